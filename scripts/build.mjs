@@ -1,0 +1,29 @@
+// Bundles src/ into dist/. A few large files start much sooner than hundreds of small ones,
+// and each dynamic import() stays a chunk of its own that loads on first use.
+import { readdirSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+// NAME.entry.ts anywhere under src/ becomes dist/NAME.js: a program, a child process or a worker thread.
+const entryPoints = readdirSync(join(root, 'src'), { recursive: true })
+  .filter((file) => file.endsWith('.entry.ts'))
+  .map((file) => ({ in: join('src', file), out: basename(file, '.entry.ts') }));
+
+rmSync(join(root, 'dist'), { recursive: true, force: true });
+await build({
+  absWorkingDir: root,
+  entryPoints,
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  packages: 'external',
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  sourcemap: true,
+  sourcesContent: false,
+  logLevel: 'warning',
+});
