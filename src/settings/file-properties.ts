@@ -1,0 +1,34 @@
+import type { Problems } from '../diagnostics/problems.ts';
+import { parseProperties } from '../java/properties.ts';
+import { decodeUserFile } from '../platform/charset.ts';
+import { readOptionalFile } from './user-file.ts';
+
+interface Locator {
+  systemProperty(name: string): string | undefined;
+  resolvePath(relative: string): string;
+}
+
+/** `conf/file.properties`, read on first use, and again after `-Dfile.properties.sync.interval` seconds. */
+export class FileProperties {
+  readonly #problems: Problems;
+  #values = new Map<string, string>();
+  #staleAt = 0;
+
+  constructor(problems: Problems) {
+    this.#problems = problems;
+  }
+
+  get(name: string, settings: Locator): string | undefined {
+    if (Date.now() >= this.#staleAt) this.#read(settings);
+    return this.#values.get(name);
+  }
+
+  #read(settings: Locator): void {
+    const named = settings.systemProperty('properties.file.path');
+    const file = settings.resolvePath(named && named !== 'default' ? named : 'conf/file.properties');
+    const bytes = readOptionalFile(file, this.#problems);
+    this.#values = bytes ? parseProperties(decodeUserFile(bytes)) : new Map();
+    const seconds = Number(settings.systemProperty('file.properties.sync.interval'));
+    this.#staleAt = seconds > 0 ? Date.now() + seconds * 1000 : Number.POSITIVE_INFINITY;
+  }
+}

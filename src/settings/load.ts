@@ -1,0 +1,74 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { parseEnv } from 'node:util';
+import type { Problems } from '../diagnostics/problems.ts';
+import { parseProperties } from '../java/properties.ts';
+import { decodeUserFile } from '../platform/charset.ts';
+import { startOf, type Table } from './entries.ts';
+import { FileProperties } from './file-properties.ts';
+import { sections } from './sections/index.ts';
+import { type Environment, Settings } from './settings.ts';
+import { readToml } from './toml.ts';
+import { reportUnknownKeys } from './unknown-keys.ts';
+import { readOptionalFile } from './user-file.ts';
+
+export interface LoadOptions {
+  readonly home: string;
+  readonly systemProperties?: Readonly<Record<string, string>>;
+  readonly env?: Environment;
+  readonly problems: Problems;
+  /** For `myelin check`: a variable or secret that is missing on this machine is a warning, not an error. */
+  readonly checking?: boolean;
+}
+
+/** A home keeps it in the first place, an MI source project in the second. */
+const TOML_FILES = ['conf/deployment.toml', 'deployment/deployment.toml'];
+
+const PROPERTY_FILES = {
+  'synapse.properties': 'synapse_properties',
+  'passthru-http.properties': 'passthru_properties',
+  'nhttp.properties': 'nhttp_properties',
+};
+
+/** Reads and checks every setting of a home folder. It never throws: what is wrong goes to `problems`. */
+export function loadSettings(options: LoadOptions): Settings {
+  const { problems, systemProperties = {}, checking = false } = options;
+  const home = resolve(options.home);
+  const tomlFile = firstPresent(home, TOML_FILES) ?? join(home, TOML_FILES[0]!);
+  const table = readToml(readText(tomlFile, problems), tomlFile, problems);
+  // MI generates the low-level files in conf/ from deployment.toml, so they count only when there is none.
+  const folders = existsSync(tomlFile) ? ['repository/conf'] : ['repository/conf', 'conf'];
+  for (const [name, prefix] of Object.entries(PROPERTY_FILES)) {
+    const file = firstPresent(
+      home,
+      folders.map((folder) => join(folder, name)),
+    );
+    if (file) addProperties(table, prefix, file, problems);
+  }
+  const axis2File = undefined;
+  const env = { ...parseEnv(readText(join(home, '.env'), problems).replace(/\r\n?/g, '\n')), ...options.env };
+  const fileProperties = new FileProperties(problems);
+  const settings = new Settings({ home, table, axis2File, systemProperties, env, fileProperties, problems, checking });
+  for (const section of sections) settings.section(section);
+  for (const name of table.entries.keys()) if (name.startsWith('secrets.')) settings.secret(name.slice(8));
+  reportUnknownKeys(table, sections, problems);
+  return settings;
+}
+
+function firstPresent(home: string, candidates: readonly string[]): string | undefined {
+  return candidates.map((file) => join(home, file)).find((file) => existsSync(file));
+}
+
+function readText(file: string, problems: Problems): string {
+  const bytes = readOptionalFile(file, problems);
+  return bytes ? decodeUserFile(bytes) : '';
+}
+
+function addProperties(table: Table, prefix: string, file: string, problems: Problems): void {
+  const text = readText(file, problems);
+  const names = text.split(/\r\n?|\n/).map((line) => /^\s*([^\s=:]*)/.exec(line)![1]);
+  for (const [name, value] of parseProperties(text)) {
+    const at = { ...startOf(file), line: Math.max(1, names.lastIndexOf(name) + 1) };
+    if (!table.entries.has(`${prefix}.${name}`)) table.entries.set(`${prefix}.${name}`, { value: value.trim(), at });
+  }
+}

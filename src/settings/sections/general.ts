@@ -1,0 +1,19 @@
+import { defineSection, key } from '../spec.ts';
+
+export const generalSection = defineSection({
+  table: '',
+  summary: 'Open tables, and keys that belong to no one area.',
+  keys: {
+    defaultContentType: key.string('transport.default_content_type', 'Assumed when a message names no content type.', {
+      aliases: ['axis2.parameter.DEFAULT_REQUEST_CONTENT_TYPE'],
+    }),
+    synapseProperties: key.table('synapse_properties', 'Any `synapse.properties` value, by its low-level name.'),
+    systemProperties: key.table('system.parameter', 'System properties. `-Dname=value` wins over them.'),
+    secrets: key.table('secrets', '`alias = "[plain text]"`, or base64 ciphertext for the internal key store.'),
+    handlers: key.tables('synapse_handlers', 'Handlers from `lib/` that see every message.', {
+      name: key.string('name', 'Its name in logs.', { required: true }),
+      className: key.string('class', 'The class name that a module in `lib/` declares.', { required: true }),
+      parameters: key.table('parameter', 'Handed to the handler.'),
+    }),
+  },
+});

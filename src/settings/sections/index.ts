@@ -1,0 +1,26 @@
+import type { Section } from '../spec.ts';
+import { adminSection } from './admin.ts';
+import { clusterSection } from './cluster.ts';
+import { datasourceSection } from './datasource.ts';
+import { generalSection } from './general.ts';
+import { keyStoreSection, trustStoreSection } from './key-stores.ts';
+import { limitsSection } from './limits.ts';
+import { logSection } from './log.ts';
+import { mediationSection } from './mediation.ts';
+import { serverSection } from './server.ts';
+import { upstreamOnlySection } from './upstream-only.ts';
+
+/** Every section, in the order of the reference page. A key that none of them declares is reported as unknown. */
+export const sections: readonly Section[] = [
+  serverSection,
+  limitsSection,
+  logSection,
+  adminSection,
+  clusterSection,
+  keyStoreSection,
+  trustStoreSection,
+  mediationSection,
+  datasourceSection,
+  generalSection,
+  upstreamOnlySection,
+];
