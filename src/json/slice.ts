@@ -12,6 +12,7 @@ import {
   skipString,
 } from './scanner.ts';
 import type { JsonValue } from './value.ts';
+import { writeJson } from './writer.ts';
 
 /** One value inside scanned JSON, known by its offset. Nothing is decoded until it is asked for. */
 export class JsonSlice {
@@ -42,9 +43,10 @@ export class JsonSlice {
     return this.#bytes[this.#start] === QUOTE ? unquote(this.#source()) : this.#source();
   }
 
-  /** Shares memory with the document when that has no white space to take out. */
+  /** Shares memory with the document when that is already spelt as `writeJson` would. */
   get compactBytes(): Buffer {
     const bytes = this.#bytes.subarray(this.#start, this.#end(this.#start, this.#entry));
+    if (hasOptionalEscape(bytes)) return Buffer.from(writeJson(this.value));
     return this.#index.compact ? bytes : withoutSpace(bytes);
   }
 
@@ -110,6 +112,13 @@ function isKey(bytes: Buffer, start: number, end: number, key: string): boolean 
     if (i === key.length || byte !== key.charCodeAt(i)) return false;
   }
   return end - start - 2 === key.length;
+}
+
+function hasOptionalEscape(bytes: Buffer): boolean {
+  for (let at = bytes.indexOf(BACKSLASH); at >= 0; at = bytes.indexOf(BACKSLASH, at + 2)) {
+    if (bytes[at + 1] === 0x75 || bytes[at + 1] === 0x2f) return true;
+  }
+  return false;
 }
 
 function withoutSpace(bytes: Buffer): Buffer {
