@@ -1,3 +1,4 @@
+import { memoize } from '../platform/memoize.ts';
 import { DatePatternError, instantOf, wallTime } from './date-fields.ts';
 import { dateReader, type ReadDate } from './date-reader.ts';
 import { type DateDialect, type DateToken, tokenize } from './date-tokens.ts';
@@ -34,18 +35,14 @@ export class DatePattern {
   }
 }
 
-const compiled: Readonly<Record<DateDialect, Map<string, DatePattern>>> = { simple: new Map(), time: new Map() };
+const compilers: Readonly<Record<DateDialect, (source: string) => DatePattern>> = {
+  simple: memoize((source) => new DatePattern(source, 'simple')),
+  time: memoize((source) => new DatePattern(source, 'time')),
+};
 
-/** Throws a DatePatternError. Patterns may come from messages, so the cache has a bound. */
+/** Cached. Throws a DatePatternError. */
 export function compileDatePattern(source: string, dialect: DateDialect = 'simple'): DatePattern {
-  const cache = compiled[dialect];
-  let pattern = cache.get(source);
-  if (!pattern) {
-    if (cache.size >= 256) cache.clear();
-    pattern = new DatePattern(source, dialect);
-    cache.set(source, pattern);
-  }
-  return pattern;
+  return compilers[dialect](source);
 }
 
 /** As SimpleDateFormat.format. */

@@ -234,14 +234,17 @@ export class XmlComment extends ValueNode {
 export class XmlInstruction extends ValueNode {
   readonly kind = 'instruction';
   readonly target: string;
+  /** A note for Myelin's own use, which is never written. */
+  readonly hidden: boolean;
 
-  constructor(target: string, value = '') {
+  constructor(target: string, value = '', hidden = false) {
     super(value);
     this.target = target;
+    this.hidden = hidden;
   }
 
   clone(): XmlInstruction {
-    return new XmlInstruction(this.target, this.value);
+    return new XmlInstruction(this.target, this.value, this.hidden);
   }
 }
 

@@ -239,7 +239,8 @@ function cdataSection(value: string): string {
   return `<![CDATA[${replaceForbidden(value).replaceAll(']]>', ']]]]><![CDATA[>')}]]>`;
 }
 
-function instruction({ target, value }: XmlInstruction): string {
+function instruction({ target, value, hidden }: XmlInstruction): string {
+  if (hidden) return '';
   if (!isNcName(target) || target.toLowerCase() === 'xml') {
     throw new Error(`${JSON.stringify(target)} is not a valid name for a processing instruction`);
   }
