@@ -1,0 +1,102 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { type Bench, median } from './bench.ts';
+import { type Home, type Server, startBackend, startMyelin, startNginx } from './servers.ts';
+
+/** What is posted. */
+export interface Request {
+  readonly path: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: string;
+}
+
+export interface LoadOptions {
+  readonly seconds: number;
+  readonly connections?: number;
+  /** The mean pause of each connection between its requests. */
+  readonly pauseMs?: number;
+}
+
+export interface Load {
+  readonly requests: number;
+  readonly perSecond: number;
+  /** The server's CPU time per request. */
+  readonly micros: number;
+  readonly p50Ms: number;
+  readonly p99Ms: number;
+}
+
+export const CONNECTIONS = 50;
+
+/** Loads a server with wrk. Throws if any request fails. */
+export async function load(bench: Bench, server: Server, request: Request, options: LoadOptions): Promise<Load> {
+  const { seconds, connections = CONNECTIONS, pauseMs } = options;
+  const folder = bench.folder({
+    body: request.body,
+    'post.lua': `
+      wrk.method = "POST"
+      wrk.body = io.open("body"):read("*a")
+      ${pauseMs ? `function delay() return math.floor(math.random() * ${2 * pauseMs} + 0.5) end` : ''}
+      function done(s, latency)
+        local failed = s.errors.connect + s.errors.read + s.errors.write + s.errors.status + s.errors.timeout
+        print("figures", s.requests, failed, s.duration, latency:percentile(50), latency:percentile(99))
+      end`,
+  });
+  const headers = Object.entries(request.headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
+  const args = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '30s', '-s', join(folder, 'post.lua')];
+  const before = server.cpuMicros();
+  const { stdout } = await promisify(execFile)('wrk', [...args, ...headers, server.url + request.path], {
+    cwd: folder,
+  });
+  const cpu = server.cpuMicros() - before;
+  const [requests = 0, failed, micros = 0, p50 = 0, p99 = 0] = stdout.split('figures\t')[1]!.split('\t').map(Number);
+  if (requests === 0 || failed) throw new Error(`${failed} of ${requests} requests failed\n${stdout}`);
+  return {
+    requests,
+    perSecond: (requests * 1e6) / micros,
+    micros: cpu / requests,
+    p50Ms: p50 / 1000,
+    p99Ms: p99 / 1000,
+  };
+}
+
+export interface Cost {
+  readonly ratio: number;
+  readonly note: string;
+}
+
+/** CPU per request of `ours` as a multiple of that of `floor`: the median of rounds that alternate, after a warm-up. */
+export async function compareCost(bench: Bench, ours: Server, floor: Server, request: Request): Promise<Cost> {
+  await load(bench, ours, request, { seconds: bench.quick ? 2 : 4 });
+  const rounds = [];
+  for (let round = 0; round < (bench.quick ? 1 : 3); round++) {
+    const { micros } = await load(bench, ours, request, { seconds: 2 });
+    const { micros: floorMicros } = await load(bench, floor, request, { seconds: 2 });
+    rounds.push({ ratio: micros / floorMicros, note: `${micros.toFixed(0)} us against ${floorMicros.toFixed(0)} us` });
+  }
+  const middle = median(rounds.map(({ ratio }) => ratio));
+  return rounds.find(({ ratio }) => ratio === middle)!;
+}
+
+export interface CostRow {
+  readonly label: string;
+  readonly request: Request;
+  readonly atMost: number;
+}
+
+/** Reports each row's CPU per request beside nginx, and the daemon's peak memory. `home` gets the back end's URL. */
+export async function reportCosts(
+  bench: Bench,
+  home: (backend: string) => Home,
+  rows: readonly CostRow[],
+): Promise<void> {
+  const backend = await startBackend(bench);
+  const nginx = await startNginx(bench, backend);
+  const myelin = await startMyelin(bench, home(`${backend.url}/`));
+  for (const { label, request, atMost } of rows) {
+    const { ratio, note } = await compareCost(bench, myelin, nginx, request);
+    bench.report(label, ratio, 'x nginx', { atMost, note });
+  }
+  bench.report('peak memory', myelin.peakMegabytes(), 'MB', { atMost: 300 });
+}
