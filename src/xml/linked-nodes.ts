@@ -85,6 +85,10 @@ export abstract class ParentNode extends LinkedNode {
     return list;
   }
 
+  indexOf(child: XmlChild): number {
+    return this.children[child.position] === child ? child.position : -1;
+  }
+
   /** The text of all descendants, joined. */
   get stringValue(): string {
     let text = '';

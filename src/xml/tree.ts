@@ -294,6 +294,11 @@ export class IndexView {
     this.#topRecord = topRecord;
   }
 
+  /** While this holds, the order of the records is the order of the nodes. */
+  get isUntouched(): boolean {
+    return !this.#top.modified;
+  }
+
   /** The node for a record. Only its ancestors are built with it. */
   element(record: number): XmlElement {
     if (record === this.#topRecord) return this.#top;

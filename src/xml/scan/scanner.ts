@@ -102,7 +102,7 @@ function scanElements(lexer: Lexer, attributes: AttributeScanner, rootStart: num
       records[open + INFO]! |= NEEDS_DECODING;
       i = lexer.markup(i, true);
     } else {
-      if (depth >= maxDepth) lexer.fail(i, `elements are nested more than ${maxDepth} deep`);
+      if (depth >= maxDepth) lexer.fail(i, `elements are nested more than ${maxDepth} deep (limits.nesting)`);
       if (size === records.length) records = grown(records);
       const record = size;
       const start = i;
