@@ -8,6 +8,7 @@ import { startOf, type Table } from './entries.ts';
 import { FileProperties } from './file-properties.ts';
 import { sections } from './sections/index.ts';
 import { type Environment, Settings } from './settings.ts';
+import { fullName, type Report, type Section } from './spec.ts';
 import { readToml } from './toml.ts';
 import { reportUnknownKeys } from './unknown-keys.ts';
 import { readOptionalFile } from './user-file.ts';
@@ -49,10 +50,21 @@ export function loadSettings(options: LoadOptions): Settings {
   const env = { ...parseEnv(readText(join(home, '.env'), problems).replace(/\r\n?/g, '\n')), ...options.env };
   const fileProperties = new FileProperties(problems);
   const settings = new Settings({ home, table, axis2File, systemProperties, env, fileProperties, problems, checking });
-  for (const section of sections) settings.section(section);
+  for (const section of sections) checkSection(settings, section, problems);
   for (const name of table.entries.keys()) if (name.startsWith('secrets.')) settings.secret(name.slice(8));
   reportUnknownKeys(table, sections, problems);
   return settings;
+}
+
+function checkSection(settings: Settings, section: Section, problems: Problems): void {
+  const values = settings.section(section);
+  const reporter =
+    (level: 'error' | 'warn'): Report<string>['error'] =>
+    (field, code, message, hint) => {
+      const name = fullName(section.table, section.keys[field]!.name);
+      problems[level](code, settings.positionOf(name), `${name}: ${message}`, hint);
+    };
+  section.check?.(values, { error: reporter('error'), warn: reporter('warn') });
 }
 
 function firstPresent(home: string, candidates: readonly string[]): string | undefined {

@@ -1,4 +1,4 @@
-import type { Position } from '../diagnostics/problems.ts';
+import type { Position, ProblemCode } from '../diagnostics/problems.ts';
 
 export type Scalar = string | number | boolean;
 
@@ -63,7 +63,15 @@ export interface Section<K extends Keys = Keys> {
   readonly table: string;
   readonly summary: string;
   readonly keys: K;
+  /** For what the type of one key cannot say. Runs once, when the settings are loaded. */
+  check?(values: Values<K>, report: Report<string>): void;
 }
+
+/** Reports a problem at the place where a key, named by its field in `keys`, is set. */
+export type Report<Field extends PropertyKey> = Record<
+  'error' | 'warn',
+  (field: Field, code: ProblemCode, message: string, hint?: string) => void
+>;
 
 export type SectionValues<S> = S extends Section<infer K> ? Values<K> : never;
 

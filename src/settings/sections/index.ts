@@ -3,6 +3,8 @@ import { adminSection } from './admin.ts';
 import { clusterSection } from './cluster.ts';
 import { datasourceSection } from './datasource.ts';
 import { generalSection } from './general.ts';
+import { httpListenerSection, httpSection, httpSenderSection } from './http.ts';
+import { httpProxySection, httpsProxySection } from './http-proxy.ts';
 import { keyStoreSection, trustStoreSection } from './key-stores.ts';
 import { limitsSection } from './limits.ts';
 import { logSection } from './log.ts';
@@ -17,6 +19,11 @@ export const sections: readonly Section[] = [
   logSection,
   adminSection,
   clusterSection,
+  httpSection,
+  httpListenerSection,
+  httpSenderSection,
+  httpProxySection,
+  httpsProxySection,
   keyStoreSection,
   trustStoreSection,
   mediationSection,
