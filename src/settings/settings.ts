@@ -92,8 +92,9 @@ export class Settings {
     return this.#systemProperties.get(name) ?? this.#written(`system.parameter.${name}`);
   }
 
-  setSystemProperty(name: string, value: string): void {
-    this.#systemProperties.set(name, value);
+  setSystemProperty(name: string, value: string | undefined): void {
+    if (value === undefined) this.#systemProperties.delete(name);
+    else this.#systemProperties.set(name, value);
   }
 
   /** An entry of `conf/file.properties`. */

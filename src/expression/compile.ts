@@ -1,0 +1,13 @@
+import type { Expression } from './expression.ts';
+import { compileJsonEval } from './json-eval.ts';
+
+export type Namespaces = Readonly<Record<string, string>>;
+
+/** Compiles an expression in whichever language its form names. */
+export function compileExpression(source: string, namespaces: Namespaces): Expression {
+  const text = source.trim();
+  if (text.startsWith('json-eval(') && text.endsWith(')')) {
+    return compileJsonEval(text.slice('json-eval('.length, -1), (nested) => compileExpression(nested, namespaces));
+  }
+  throw new Error('XPath is not supported');
+}

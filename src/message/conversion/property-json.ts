@@ -1,0 +1,26 @@
+import { JsonDocument } from '../../json/document.ts';
+import { tryParseJson } from '../../json/reader.ts';
+import { fromPlain, JsonNumber, type JsonValue } from '../../json/value.ts';
+import { XmlElement } from '../../xml/tree.ts';
+import { Decimal, isNodeList, type PropertyValue, valueText } from '../values.ts';
+import type { JsonXmlOptions } from './options.ts';
+import { xmlToJson } from './xml-to-json.ts';
+
+/** A property for a path to look into: text is read as JSON where it can be, and XML is converted. */
+export function jsonOfProperty(value: PropertyValue, options: JsonXmlOptions): JsonDocument {
+  if (value instanceof JsonDocument) return value;
+  const parsed = typeof value === 'string' ? tryParseJson(value, { lenient: true }) : undefined;
+  return JsonDocument.fromValue(parsed === undefined ? toJson(value, options) : parsed);
+}
+
+/** A property's value in JSON's nearest type. Text stays text. */
+export function toJson(value: PropertyValue, options: JsonXmlOptions): JsonValue {
+  if (value instanceof JsonDocument) return value.value;
+  if (value instanceof Decimal) return Number.isFinite(value.value) ? new JsonNumber(String(value)) : String(value);
+  if (value instanceof XmlElement) return xmlToJson(value, options);
+  if (isNodeList(value) && value.length > 0) {
+    return value.length === 1 && value[0] instanceof XmlElement ? xmlToJson(value[0], options) : valueText(value);
+  }
+  if (!(value instanceof Map)) return fromPlain(value);
+  return new Map(Array.from(value, ([key, member]) => [String(key), toJson(member ?? '', options)]));
+}
