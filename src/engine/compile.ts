@@ -1,0 +1,94 @@
+import { errorText } from '../diagnostics/error-text.ts';
+import type { Position, Problems } from '../diagnostics/problems.ts';
+import { BROKEN, type BrokenFields } from './catalog.ts';
+import type { Configuration } from './configuration.ts';
+import type { ArtifactDefinition } from './define.ts';
+import type { ArtifactKind } from './kinds.ts';
+import { Scope } from './scope.ts';
+import { placeOf } from './spec/places.ts';
+import type { Start } from './transport.ts';
+
+/** A key that will be looked up at run time, kept so that a missing one can be warned of at load. */
+export interface Reference {
+  /** Undefined for a local entry or registry resource. */
+  readonly kind: ArtifactKind<unknown> | undefined;
+  readonly key: string;
+  readonly at: Position;
+}
+
+/** Something that runs while an artifact is deployed: a listener, a poller, a timer. */
+export interface Activity {
+  /** It keeps running through a redeployment for as long as its key stays the same. */
+  readonly key: string;
+  readonly start: Start;
+  readonly at: Position;
+  readonly runsInEveryWorker: boolean;
+}
+
+/** What compiling one artifact reads and leaves behind. */
+export class Compilation {
+  /** Holds the local entries and the registry; other artifacts are found at run time. */
+  readonly resources: Configuration;
+  readonly problems: Problems;
+  readonly kind: ArtifactKind<unknown> | undefined;
+  readonly name: string;
+  readonly references: Reference[] = [];
+  readonly activities: Activity[] = [];
+  readonly disposers: (() => void | Promise<void>)[] = [];
+  readonly preparations: Promise<void>[] = [];
+  /** Each says whether something that was read at load is still the same. If not, the artifact is compiled again. */
+  readonly assumptions: ((resources: Configuration) => boolean)[] = [];
+
+  constructor(resources: Configuration, problems: Problems, kind: ArtifactKind<unknown> | undefined, name: string) {
+    this.resources = resources;
+    this.problems = problems;
+    this.kind = kind;
+    this.name = name;
+  }
+
+  /** Waits for the preparations, including those that they add. */
+  async settle(): Promise<void> {
+    while (this.preparations.length) await Promise.all(this.preparations.splice(0));
+  }
+
+  async dispose(): Promise<void> {
+    for (const dispose of this.disposers.splice(0).reverse()) {
+      try {
+        await dispose();
+      } catch (error) {
+        this.resources.log.warn(`Removing "${this.name}" failed: ${errorText(error)}`);
+      }
+    }
+  }
+}
+
+export interface CompiledArtifact {
+  readonly kind: ArtifactKind<unknown>;
+  readonly name: string;
+  readonly definition: ArtifactDefinition;
+  /** Undefined for an artifact that is not for this server. */
+  readonly value: unknown;
+  readonly compilation: Compilation;
+}
+
+/** Undefined for a definition that could not be read. The result is usable once its compilation has settled without errors. */
+export function compileArtifact(
+  definition: ArtifactDefinition,
+  resources: Configuration,
+  problems: Problems,
+  fallbackName?: string,
+): CompiledArtifact | undefined {
+  const { element, fields } = definition;
+  if (element === BROKEN) {
+    new Scope(new Compilation(resources, problems, undefined, ''), definition).steps((fields as BrokenFields).steps);
+    return undefined;
+  }
+  const spec = resources.runtime.catalog.artifacts.get(element)!;
+  const kind = spec.kind(fields);
+  const name = spec.name(fields) ?? fallbackName;
+  if (name === undefined) problems.error('missing', placeOf(definition), `<${element}> needs the attribute "name"`);
+  const compilation = new Compilation(resources, problems, kind, name ?? '');
+  const scope = new Scope(compilation, definition);
+  const value = scope.attempt(() => spec.compile(fields, scope));
+  return { kind, name: name ?? '', definition, value, compilation };
+}

@@ -1,0 +1,110 @@
+import type { Log } from '../diagnostics/log.ts';
+import type { MessageHost } from '../message/host.ts';
+import type { ReadOptions } from '../message/payload.ts';
+import type { Resource } from '../message/resource.ts';
+import type { CompiledArtifact } from './compile.ts';
+import { type ArtifactKind, LOCAL_ENTRIES, REGISTRIES } from './kinds.ts';
+import type { Registry } from './registry.ts';
+import type { Runtime } from './runtime.ts';
+
+/** Everything that is deployed at one moment. It never changes: a deployment makes a new one. */
+export class Configuration implements MessageHost {
+  readonly runtime: Runtime;
+  readonly artifacts: readonly CompiledArtifact[];
+  readonly registry: Registry;
+  readonly #byKind = new Map<ArtifactKind<unknown>, Map<string, unknown>>();
+  readonly #derived = new Map<unknown, unknown>();
+
+  /** `registry` serves the keys that no `<registry>` artifact claims. */
+  constructor(runtime: Runtime, artifacts: readonly CompiledArtifact[], registry: Registry) {
+    this.runtime = runtime;
+    this.artifacts = artifacts;
+    for (const { kind, name, value } of artifacts) {
+      if (value === undefined) continue;
+      if (!this.#byKind.has(kind)) this.#byKind.set(kind, new Map());
+      this.#byKind.get(kind)!.set(name, value);
+    }
+    this.registry = layered([...this.all(REGISTRIES).values(), registry]);
+  }
+
+  get log(): Log {
+    return this.runtime.log;
+  }
+
+  get readOptions(): ReadOptions {
+    return this.runtime.readOptions;
+  }
+
+  find<T>(kind: ArtifactKind<T>, name: string): T | undefined {
+    return this.#byKind.get(kind)?.get(name) as T | undefined;
+  }
+
+  all<T>(kind: ArtifactKind<T>): ReadonlyMap<string, T> {
+    return (this.#byKind.get(kind) as Map<string, T> | undefined) ?? new Map<string, T>();
+  }
+
+  /** A deployed artifact, or else one held in a local entry or the registry. Faults when that one is broken. */
+  resolve<T>(kind: ArtifactKind<T>, key: string): T | Promise<T> | undefined {
+    const deployed = this.find(kind, key);
+    if (deployed !== undefined) return deployed;
+    const resource = this.resource(key);
+    return resource && this.runtime.dynamicArtifacts.get(kind, resource, this);
+  }
+
+  /** What `build` makes of this configuration, such as a routing table; it runs once. */
+  derive<T>(build: (configuration: Configuration) => T): T {
+    if (!this.#derived.has(build)) this.#derived.set(build, build(this));
+    return this.#derived.get(build) as T;
+  }
+
+  resource(key: string): Resource | undefined {
+    return this.localEntry(key) ?? this.registry.get(key);
+  }
+
+  localEntry(key: string): Resource | undefined {
+    return this.find(LOCAL_ENTRIES, key);
+  }
+
+  writeRegistry(key: string, text: string | undefined): void {
+    this.registry.write(key, text);
+  }
+
+  systemProperty(name: string): string | undefined {
+    return this.runtime.settings.systemProperty(name);
+  }
+
+  setSystemProperty(name: string, value: string | undefined): void {
+    this.runtime.settings.setSystemProperty(name, value);
+  }
+
+  environmentVariable(name: string): string | undefined {
+    const { env } = this.runtime.settings;
+    return Object.hasOwn(env, name) ? env[name] : undefined;
+  }
+
+  fileProperty(name: string): string | undefined {
+    return this.runtime.settings.fileProperty(name);
+  }
+
+  configValue(name: string): string | undefined {
+    return this.environmentVariable(name) ?? this.systemProperty(name) ?? this.fileProperty(name);
+  }
+
+  synapseProperty(name: string): string | undefined {
+    return this.runtime.settings.synapseProperty(name);
+  }
+
+  secret(alias: string): string | undefined {
+    return this.runtime.settings.secret(alias);
+  }
+}
+
+function layered(registries: readonly Registry[]): Registry {
+  return {
+    get: (key) => registries.reduce<Resource | undefined>((found, registry) => found ?? registry.get(key), undefined),
+    write: (key, text) => registries[0]!.write(key, text),
+    expire() {
+      for (const registry of registries) registry.expire();
+    },
+  };
+}

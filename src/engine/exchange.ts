@@ -1,0 +1,64 @@
+import { ErrorCode, Fault } from '../message/fault.ts';
+import type { Incoming } from '../message/message.ts';
+import { readSoapFault } from '../message/soap-fault.ts';
+import { isTrue } from '../message/values.ts';
+import type { Endpoint } from './endpoint.ts';
+import type { FlowMessage } from './flow-message.ts';
+import { SEQUENCES } from './kinds.ts';
+import { answer } from './response.ts';
+import { nested, runSequence } from './sequences.ts';
+import { andThen, CONTINUE, type Outcome, STOP, type Step } from './step.ts';
+
+const ANONYMOUS = 'http://www.w3.org/2005/08/addressing/anonymous';
+
+export function isOneWay(message: FlowMessage): boolean {
+  return isTrue(message.properties.get('OUT_ONLY'));
+}
+
+/** Turns the message into a back end's reply. It continues unless the `pre-mediate` sequence stops it. */
+export function takeReply(message: FlowMessage, reply: Incoming): Outcome {
+  message.receive(reply);
+  message.to = ANONYMOUS;
+  const { kind } = reply.payload;
+  const { soapVersion } = message.flow;
+  const isSoap = (kind === 'soap11' || kind === 'soap12') && !reply.payload.isEmpty;
+  const converts = isSoap && soapVersion !== undefined && kind !== soapVersion;
+  const checksFault = isSoap && isTrue(message.properties.get('FORCE_ERROR_ON_SOAP_FAULT'));
+  if (!converts && !checksFault) return preMediate(message);
+  return message.collect().then(() => {
+    if (converts) message.convertToSoap(soapVersion);
+    const fault = checksFault && message.soapFault;
+    if (!fault) return preMediate(message);
+    const { reason, detail } = readSoapFault(fault);
+    const text = detail?.map((node) => node.stringValue).join('');
+    throw new Fault(reason, { code: ErrorCode.soapFaultReply, sending: true, ...(text && { detail: text }) });
+  });
+}
+
+/** Runs the sequence of that name, which precedes every flow and every reply when it is deployed. */
+export function preMediate(message: FlowMessage): Outcome {
+  return message.configuration.find(SEQUENCES, 'pre-mediate')?.run(message) ?? CONTINUE;
+}
+
+/** Sends the message and has its reply mediated: by the sequence `receive`, else the service's out sequence. */
+export function send(message: FlowMessage, endpoint: Endpoint, receive?: string): Outcome {
+  return endpoint.send(message).then((reply) => {
+    if (!reply) return STOP;
+    message.isResponse = true;
+    message.properties.delete('RESPONSE');
+    message.handlers = message.service?.handlers;
+    message.frame = undefined;
+    const next: Step = receive === undefined ? runOutSequence : (reply) => runSequence(reply, receive);
+    return andThen(takeReply(message, reply), (goesOn) => goesOn && stopAfter(next(message)));
+  });
+}
+
+export function runOutSequence(message: FlowMessage): Outcome {
+  const out = message.service?.outSequence;
+  // Counted as nesting, since an out sequence that always sends again would otherwise never end.
+  return out ? nested(message, 'outSequence', out) : answer(message);
+}
+
+export function stopAfter(outcome: Outcome): Outcome {
+  return typeof outcome === 'boolean' ? STOP : outcome.then(() => STOP);
+}

@@ -1,0 +1,55 @@
+import { type Incoming, Message } from '../message/message.ts';
+import type { Payload } from '../message/payload.ts';
+import type { Configuration } from './configuration.ts';
+import type { FaultHandler } from './fault-handling.ts';
+import type { Flow } from './flow.ts';
+import type { Service } from './service.ts';
+import type { Frame } from './step.ts';
+
+/** A message on its way through mediators. */
+export class FlowMessage extends Message {
+  readonly flow: Flow;
+  /** The one that it started on, whatever is deployed meanwhile. */
+  readonly configuration: Configuration;
+  service: Service | undefined;
+  /** The innermost fault handler. */
+  handlers: FaultHandler | undefined;
+  frame: Frame | undefined;
+  /** Sequences entered by key and not yet left. */
+  depth = 0;
+  /** Its content came from a back end. */
+  isReply = false;
+
+  constructor(flow: Flow, configuration: Configuration, incoming?: Incoming) {
+    super(configuration, incoming);
+    this.flow = flow;
+    this.configuration = configuration;
+  }
+
+  /** Brings a streamed payload into memory, within the limits. */
+  async collect(): Promise<void> {
+    const { flow, payload } = this;
+    const { bodyBudget } = flow.runtime;
+    flow.onEnd(() => bodyBudget.release(flow));
+    await payload.collect(this.readOptions.maxBytes, (count) => bodyBudget.take(flow, count));
+    if (payload.isEmpty) this.axis2.set('NO_ENTITY_BODY', true);
+  }
+
+  override receive(reply: Incoming): void {
+    super.receive(reply);
+    this.isReply = true;
+    // A reply that nobody reads must not keep its connection.
+    if (reply.payload.isOneShot) this.flow.onEnd(() => reply.payload.discard());
+  }
+
+  /** An independent message in the same flow, for `flow.run`. Without a payload of its own, this one's must not be a one-shot stream. */
+  clone(payload: Payload = this.payload.clone()): FlowMessage {
+    const copy = new FlowMessage(this.flow, this.configuration);
+    this.copyTo(copy, payload);
+    copy.service = this.service;
+    copy.handlers = this.handlers;
+    copy.depth = this.depth;
+    copy.isReply = this.isReply;
+    return copy;
+  }
+}

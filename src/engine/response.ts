@@ -1,0 +1,49 @@
+import { MediaType } from '../message/content-type.ts';
+import { leavesUnchanged } from '../message/output.ts';
+import { Payload } from '../message/payload.ts';
+import { plainFault, readSoapFault } from '../message/soap-fault.ts';
+import { writeXml } from '../xml/writer.ts';
+import type { FlowMessage } from './flow-message.ts';
+import { type Outcome, STOP } from './step.ts';
+
+/** Sends the message to the client as a response, and stops. */
+export function answer(message: FlowMessage): Outcome {
+  const { flow } = message;
+  message.isResponse = true;
+  message.to = undefined;
+  flow.acceptIfForced(message);
+  if (flow.answer !== 'none' && !flow.client.takesManyResponses) {
+    if (flow.answer === 'responded') message.host.log.warn('The client already has its response', message.logFields);
+    return STOP;
+  }
+  if (message.payload.isPending && (needsEnvelope(message) || !leavesUnchanged(message))) {
+    return message.collect().then(() => answer(message));
+  }
+  shapeForClient(message);
+  const sending = flow.client.respond(message);
+  flow.answer = 'responded';
+  return sending ? sending.then(() => STOP) : STOP;
+}
+
+/** A SOAP client gets a back end's plain XML in an envelope. */
+function needsEnvelope(message: FlowMessage): boolean {
+  const isPlainReply = message.isReply && !message.hasChosenType && message.outputKind === 'xml';
+  return message.flow.soapVersion !== undefined && isPlainReply && !message.payload.isEmpty;
+}
+
+function shapeForClient(message: FlowMessage): void {
+  const { flow, headers } = message;
+  if (flow.authorization && headers.get('Authorization') === flow.authorization) headers.delete('Authorization');
+  if (flow.cookie && headers.get('Cookie') === flow.cookie) headers.delete('Cookie');
+  const fault = message.isMadeFault ? message.soapFault : undefined;
+  if (fault && flow.soapVersion) {
+    message.setMessageType(MediaType[message.soapVersion]);
+  } else if (fault) {
+    const { detail = [], reason } = readSoapFault(fault);
+    const text = detail.map((node) => (node.kind === 'text' ? node.value : writeXml(node))).join('');
+    message.setPayload(Payload.ofXml(plainFault(text.trim() || reason)));
+    if (message.outputKind !== 'json') message.setMessageType(MediaType.xml);
+  } else if (needsEnvelope(message)) {
+    message.convertToSoap(flow.soapVersion!);
+  }
+}

@@ -1,0 +1,250 @@
+import { errorText } from '../diagnostics/error-text.ts';
+import type { Log } from '../diagnostics/log.ts';
+import type { Position, ProblemCode, Problems } from '../diagnostics/problems.ts';
+import { compileExpression } from '../expression/compile.ts';
+import type { DynamicText, Expression } from '../expression/expression.ts';
+import { Fault } from '../message/fault.ts';
+import type { Message } from '../message/message.ts';
+import type { Resource } from '../message/resource.ts';
+import type { Settings } from '../settings/settings.ts';
+import { BROKEN, type BrokenFields } from './catalog.ts';
+import type { Compilation } from './compile.ts';
+import type { EndpointDefinition, MediatorDefinition } from './define.ts';
+import type { Endpoint } from './endpoint.ts';
+import { withHandler } from './fault-handling.ts';
+import { type ArtifactKind, SEQUENCES } from './kinds.ts';
+import { resolvePlaceholders } from './placeholders.ts';
+import type { Runtime } from './runtime.ts';
+import { runSequence } from './sequences.ts';
+import { type InlineSequence, placeOf, type Source } from './spec/index.ts';
+import { type CompiledStep, doNothing, type Step, sequenceOf } from './step.ts';
+import type { Start } from './transport.ts';
+
+/** Stands in for an expression that did not compile; its artifact is never deployed. */
+const NO_EXPRESSION: Expression = {
+  language: 'xpath',
+  source: '',
+  readsPayload: false,
+  text: () => undefined,
+  test: () => false,
+  value: () => undefined,
+  nodes: () => [],
+};
+
+/** The expression inside `{…}`, when the text is one. */
+export function bracedExpression(source: Source): string | undefined {
+  return /^\{(.*)\}$/s.exec(source.text.trim())?.[1];
+}
+
+/** What a mediator, endpoint or artifact compiles with. Problems go to its place unless another is given. */
+export class Scope {
+  readonly compilation: Compilation;
+  readonly #definition: object;
+  #readsPayload = false;
+
+  constructor(compilation: Compilation, definition: object) {
+    this.compilation = compilation;
+    this.#definition = definition;
+  }
+
+  get runtime(): Runtime {
+    return this.compilation.resources.runtime;
+  }
+
+  get settings(): Settings {
+    return this.runtime.settings;
+  }
+
+  get log(): Log {
+    return this.runtime.log;
+  }
+
+  get problems(): Problems {
+    return this.compilation.problems;
+  }
+
+  get at(): Position {
+    return placeOf(this.#definition);
+  }
+
+  error(code: ProblemCode, text: string, hint?: string, at: Position = this.at): undefined {
+    this.problems.error(code, at, text, hint);
+    return undefined;
+  }
+
+  warn(code: ProblemCode, text: string, hint?: string, at: Position = this.at): void {
+    this.problems.warn(code, at, text, hint);
+  }
+
+  /** Something outside the artifact is needed at load and is not there: an error, but only a warning for `myelin check`. */
+  unresolved(text: string, hint?: string, at: Position = this.at): undefined {
+    if (this.runtime.mode === 'check') this.warn('unresolved', text, hint, at);
+    else this.error('unresolved', text, hint, at);
+    return undefined;
+  }
+
+  /** Turns what `work` throws into a problem. */
+  attempt<T>(work: () => T, code: ProblemCode = 'invalid-value', at?: Position): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      return this.error(code, errorText(error), undefined, at);
+    }
+  }
+
+  // Expressions
+
+  /** Has a streamed payload collected before this step runs. Compiling an expression that reads it does the same. */
+  readsPayload(): void {
+    this.#readsPayload = true;
+  }
+
+  /** `text` is for an expression that is only a part of the source. */
+  expression(source: Source, text: string = source.text): Expression {
+    try {
+      const expression = compileExpression(text, source.namespaces);
+      if (expression.readsPayload) this.readsPayload();
+      return expression;
+    } catch (error) {
+      const cause = `${JSON.stringify(text)} is not a valid expression: ${errorText(error)}`;
+      this.error('invalid-expression', cause, undefined, placeOf(source));
+      return NO_EXPRESSION;
+    }
+  }
+
+  /** Fixed text, or an expression in braces. */
+  dynamicText(source: Source): DynamicText {
+    const inner = bracedExpression(source);
+    if (inner === undefined) return () => source.text;
+    const expression = this.expression(source, inner);
+    return (message) => expression.text(message);
+  }
+
+  /** The text of an element that has either `value` or `expression`. */
+  valueOrExpression(fields: {
+    readonly value?: string | undefined;
+    readonly expression?: Source | undefined;
+  }): DynamicText {
+    const { value, expression: source } = fields;
+    if (source && value === undefined) {
+      const expression = this.expression(source);
+      return (message) => expression.text(message);
+    }
+    if (value === undefined)
+      this.error('missing', 'either "value" or "expression" is needed', undefined, placeOf(fields));
+    else if (source)
+      this.warn('no-effect', '"expression" has no effect beside "value"', 'Remove one.', placeOf(source));
+    return () => value;
+  }
+
+  // Steps and endpoints
+
+  steps(definitions: readonly MediatorDefinition[]): Step {
+    return sequenceOf(definitions.map((definition) => this.#step(definition)));
+  }
+
+  inlineSequence(sequence: Pick<InlineSequence, 'steps' | 'onError'>): Step {
+    if (sequence.onError) this.refersTo(SEQUENCES, sequence.onError, placeOf(sequence, 'onError'));
+    return withHandler(sequence.onError, this.steps(sequence.steps));
+  }
+
+  /** A sequence named by an attribute, which wins, or written in place. Undefined when there is neither. */
+  branch(key: string | undefined, inline?: Pick<InlineSequence, 'steps' | 'onError'>): Step | undefined {
+    if (key === undefined) return inline && this.inlineSequence(inline);
+    if (inline?.steps.length) {
+      this.warn(
+        'no-effect',
+        `these mediators never run, as the sequence "${key}" is named too`,
+        'Remove one.',
+        placeOf(inline),
+      );
+    }
+    this.refersTo(SEQUENCES, key);
+    return (message) => runSequence(message, key);
+  }
+
+  endpoint(definition: EndpointDefinition): Endpoint {
+    return this.runtime.catalog.endpoint.compile(definition, this);
+  }
+
+  // Things outside the artifact
+
+  /** Notes a key that is looked up at run time, to warn if it leads nowhere. No kind means a resource. */
+  refersTo(kind: ArtifactKind<unknown> | undefined, key: string, at: Position = this.at): void {
+    this.compilation.references.push({ kind, key, at });
+  }
+
+  /** A fixed or computed key. */
+  key(kind: ArtifactKind<unknown> | undefined, source: Source): (message: Message) => string {
+    if (bracedExpression(source) === undefined) this.refersTo(kind, source.text, placeOf(source));
+    const key = this.dynamicText(source);
+    return (message) => key(message) ?? '';
+  }
+
+  /** Looks a resource up for each message, so that edits apply at once, and faults when it is missing. See `perResource`. */
+  resourceByKey(source: Source): (message: Message) => Resource {
+    const keyOf = this.key(undefined, source);
+    return (message) => {
+      const key = keyOf(message);
+      const resource = message.host.resource(key);
+      if (!resource) throw new Fault(`There is no local entry or registry resource "${key}"`);
+      return resource;
+    };
+  }
+
+  /** Reads a resource now. The artifact is compiled again when it changes. */
+  resource(key: string): Resource | undefined {
+    const resource = this.compilation.resources.resource(key);
+    this.compilation.assumptions.push((resources) => resources.resource(key) === resource);
+    return resource;
+  }
+
+  requiredResource(key: string, at?: Position): Resource | undefined {
+    return (
+      this.resource(key) ?? this.unresolved(`there is no local entry or registry resource "${key}"`, undefined, at)
+    );
+  }
+
+  /** Resolves `$SYSTEM:`, `$FILE:`, `${configs.…}` and `{wso2:vault-lookup(…)}`. Undefined, and reported, when one has no value. */
+  resolve(text: string, at?: Position): string | undefined {
+    const resolution = resolvePlaceholders(text, this.compilation.resources);
+    return 'value' in resolution
+      ? resolution.value
+      : this.unresolved(`${resolution.missing} is not set`, resolution.hint, at);
+  }
+
+  // Life cycle
+
+  /** Work that must wait, such as loading a library. The artifact is deployed once it is done; a rejection is a problem. */
+  prepare(work: () => Promise<void>): void {
+    this.compilation.preparations.push(work().catch((error: unknown) => this.error('invalid-value', errorText(error))));
+  }
+
+  /** Runs something while the artifact is deployed in a daemon. See `Activity`. */
+  runs(key: string, start: Start, runsInEveryWorker = false): void {
+    const { kind, name, activities } = this.compilation;
+    activities.push({ key: `${kind?.noun} ${name} ${key}`, start, at: this.at, runsInEveryWorker });
+  }
+
+  /** Runs once the artifact has been removed or replaced and the flows that used it have ended. */
+  onDispose(dispose: () => void | Promise<void>): void {
+    this.compilation.disposers.push(dispose);
+  }
+
+  #step(definition: MediatorDefinition): CompiledStep {
+    const { element, fields } = definition;
+    const scope = new Scope(this.compilation, definition);
+    const run =
+      element === BROKEN
+        ? scope.steps((fields as BrokenFields).steps)
+        : scope.attempt(() => this.runtime.catalog.mediators.get(element)!.compile(fields, scope));
+    return { run: run ?? doNothing, readsPayload: scope.#readsPayload, element, at: () => placeOf(definition) };
+  }
+
+  /** Runs `compile` as a step of its own that has no element, such as the send to a proxy's target endpoint. */
+  implicitStep(element: string, compile: (scope: Scope) => Step): CompiledStep {
+    const scope = new Scope(this.compilation, this.#definition);
+    const run = compile(scope);
+    return { run, readsPayload: scope.#readsPayload, element, at: () => this.at };
+  }
+}

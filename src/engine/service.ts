@@ -1,0 +1,24 @@
+import type { FaultHandler } from './fault-handling.ts';
+import type { FlowMessage } from './flow-message.ts';
+import type { Parameters } from './parameters.ts';
+import type { Step } from './step.ts';
+
+/** What started a flow: a proxy, an API's resource, an inbound endpoint, a task or the `main` sequence. */
+export interface Service {
+  readonly kind: string;
+  readonly name: string;
+  /** For logs, such as `proxy:Orders`; `main` has none. */
+  readonly label: string | undefined;
+  readonly parameters?: Parameters;
+  /** Takes the reply to a `send`. Without it, the reply goes to the client. */
+  readonly outSequence: Step | undefined;
+  /** The handlers that a request, and the reply to a `send`, start with. */
+  readonly handlers: FaultHandler;
+}
+
+export function enterService(message: FlowMessage, service: Service): void {
+  message.service = service;
+  message.artifact = service.label;
+  message.handlers = service.handlers;
+  message.properties.set('ARTIFACT_NAME', service.name);
+}

@@ -1,0 +1,31 @@
+import type { Position } from '../../diagnostics/problems.ts';
+import { positionOf } from '../../xml/reader.ts';
+import type { XmlAttribute, XmlElement } from '../../xml/tree.ts';
+
+// Definitions are plain data that compare equal wherever they were written, so their places are kept apart from them.
+const nodes = new WeakMap<object, XmlElement | XmlAttribute>();
+const fieldNodes = new WeakMap<object, ReadonlyMap<string, XmlElement | XmlAttribute>>();
+
+const NOWHERE: Position = { file: '(unknown)', line: 1, column: 1 };
+
+export function placed<T extends object>(
+  definition: T,
+  node: XmlElement | XmlAttribute,
+  fields?: ReadonlyMap<string, XmlElement | XmlAttribute>,
+): T {
+  nodes.set(definition, node);
+  if (fields) fieldNodes.set(definition, fields);
+  return definition;
+}
+
+/** Where a definition, or one of its fields, was written. */
+export function placeOf<T extends object>(definition: T, field?: keyof T & string): Position {
+  const node = (field && fieldNodes.get(definition)?.get(field)) || nodes.get(definition);
+  return node ? positionOf(node) : NOWHERE;
+}
+
+/** The element that a definition was read from. */
+export function elementOf(definition: object): XmlElement | undefined {
+  const node = nodes.get(definition);
+  return node?.kind === 'element' ? node : undefined;
+}

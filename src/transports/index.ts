@@ -1,0 +1,4 @@
+import type { TransportSpec } from '../engine/transport.ts';
+
+/** One line a transport. A spec is small and imports its transport's code only in `load`. */
+export const transports: readonly TransportSpec[] = [];
