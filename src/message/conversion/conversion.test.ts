@@ -1,0 +1,80 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { parseJson } from '../../json/reader.ts';
+import { writeJson } from '../../json/writer.ts';
+import { parseXml } from '../../xml/reader.ts';
+import { writeXml } from '../../xml/writer.ts';
+import { jsonToXml } from './json-to-xml.ts';
+import { jsonXmlOptionsFrom } from './options.ts';
+import { xmlToJson } from './xml-to-json.ts';
+
+const optionsOf = (set = {}) => jsonXmlOptionsFrom((name) => set[name.replace(/^synapse\.(commons\.)?/, '')]);
+const toXml = (json, set) => writeXml(jsonToXml(parseJson(json), optionsOf(set)));
+const toJson = (xml, set) => writeJson(xmlToJson(parseXml(xml).root, optionsOf(set)));
+
+test.each([
+  ['{"a":[1,2],"z":null,"n":1.10}', '<jsonObject><a>1</a><a>2</a><z/><n>1.10</n></jsonObject>'],
+  ['[[1]]', '<jsonArray><jsonElement><jsonArray><jsonElement>1</jsonElement></jsonArray></jsonElement></jsonArray>'],
+  ['"a<"', '<jsonValue>a&lt;</jsonValue>'],
+  ['{"p":{"@in":"EUR","$":9}}', '<jsonObject><p in="EUR">9</p></jsonObject>'],
+  [
+    '{"2a":null,"$r":null,"a b":null}',
+    '<jsonObject><_JsonReader_PD_2a/><_JsonReader_PS_r/><a_JsonReader_32_b/></jsonObject>',
+  ],
+  ['{"s:a":{"@xmlns:s":"urn:s","s:b":1}}', '<jsonObject><s:a xmlns:s="urn:s"><s:b>1</s:b></s:a></jsonObject>'],
+])('%s as XML', (json, xml) => {
+  expect(toXml(json)).toBe(xml);
+});
+
+test.each([
+  ['<c><i>1</i><o>007</o><i>true</i></c>', {}, '{"c":{"i":[1,true],"o":"007"}}'],
+  [
+    '<c><?xml-multiple i?><i/><?xml-multiple none?><?xml-multiple?><k>1</k></c>',
+    {},
+    '{"c":{"i":[null],"none":[],"k":[1]}}',
+  ],
+  ['<c><?xml-multiple i?><i/></c>', { 'json.output.jsonoutMultiplePI': 'false' }, '{"c":{"i":null}}'],
+  ['<s:c xmlns:s="urn:s" s:n="1">\n 2</s:c>', {}, '{"c":{"@n":"1","$":"\\n 2"}}'],
+  ['<jsonObject/>', {}, '{}'],
+  ['<c>1</c>', { 'json.output.autoPrimitive': 'false' }, '{"c":"1"}'],
+  ['<c><a>12</a><b>123</b></c>', { 'json.output.disableAutoPrimitive.regex': '\\d{3}' }, '{"c":{"a":12,"b":"123"}}'],
+  ['<c>@@12</c>', { 'json.json.output.disableAutoPrimitive.customReplaceRegex': '@@' }, '{"c":"12"}'],
+  ['<c> </c>', { enableXmlNullForEmptyElement: 'false' }, '{"c":""}'],
+  [
+    '<s:c xmlns:s="urn:s"><s:d>1</s:d></s:c>',
+    {
+      'json.preserve.namespace': 'true',
+      'json.output.enableNSDeclarations': 'true',
+      'json.output.namespaceSepChar': ':',
+    },
+    '{"s:c":{"@xmlns:s":"urn:s","s:d":1}}',
+  ],
+])('%s with %j as JSON', (xml, set, json) => {
+  expect(toJson(xml, set)).toBe(json);
+});
+
+test('short arrays survive the XML view and its copies, but instructions are written only on request', () => {
+  const json = '{"one":[1],"none":[],"grid":[[1]]}';
+  expect(writeJson(xmlToJson(jsonToXml(parseJson(json), optionsOf()).clone(), optionsOf()))).toBe(json);
+  expect(toXml(json)).not.toContain('<?');
+  expect(toJson(toXml(json, { 'json.to.xml.processing.instruction.enabled': 'true' }))).toBe(json);
+});
+
+test('null is xsi:nil when that is switched on', () => {
+  const set = { enableXmlNilReadWrite: 'true', enableXmlNullForEmptyElement: 'false' };
+  expect(toJson(toXml('{"a":null,"b":""}', set), set)).toBe('{"a":null,"b":""}');
+});
+
+test('any key gives well-formed XML and comes back', () => {
+  const keys = fc.oneof(
+    fc.string(),
+    fc.string({ unit: 'grapheme' }),
+    fc.constantFrom('@xmlns', '@xmlns:', '@xmlns:xml', 'xmlns:a', '@'),
+  );
+  const check = (key) => {
+    const json = JSON.stringify({ [key]: 'v', other: 1 });
+    const back = toJson(toXml(json));
+    if (!/^(@xmlns|xml:|\$$)/.test(key)) expect(back).toBe(json);
+  };
+  fc.assert(fc.property(keys, check), { seed: 7, numRuns: 500 });
+});
