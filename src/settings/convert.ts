@@ -37,6 +37,7 @@ export function convert(spec: Key<unknown>, value: Scalar | readonly Scalar[], h
     case 'duration':
       return toNumber(spec, text, TIME_UNITS, 'a number of milliseconds, or a time such as "30s"');
     case 'boolean':
+      if (spec.alsoFalse?.includes(text)) return false;
       return /^\s*(true|false)\s*$/i.test(text) ? /true/i.test(text) : new Mismatch('true or false');
     case 'choice':
       return toChoice(text.trim(), spec.choices ?? []);

@@ -4,6 +4,7 @@ import { parseEnv } from 'node:util';
 import type { Problems } from '../diagnostics/problems.ts';
 import { parseProperties } from '../java/properties.ts';
 import { decodeUserFile } from '../platform/charset.ts';
+import { addAxis2 } from './axis2.ts';
 import { startOf, type Table } from './entries.ts';
 import { FileProperties } from './file-properties.ts';
 import { sections } from './sections/index.ts';
@@ -25,6 +26,10 @@ export interface LoadOptions {
 /** A home keeps it in the first place, an MI source project in the second. */
 const TOML_FILES = ['conf/deployment.toml', 'deployment/deployment.toml'];
 
+const AXIS2_FILES = ['repository/conf/axis2.xml', 'conf/axis2.xml'];
+/** MI writes this one from deployment.toml, so it counts only where there is none. */
+const GENERATED_AXIS2_FILE = 'conf/axis2/axis2.xml';
+
 const PROPERTY_FILES = {
   'synapse.properties': 'synapse_properties',
   'passthru-http.properties': 'passthru_properties',
@@ -37,16 +42,16 @@ export function loadSettings(options: LoadOptions): Settings {
   const home = resolve(options.home);
   const tomlFile = firstPresent(home, TOML_FILES) ?? join(home, TOML_FILES[0]!);
   const table = readToml(readText(tomlFile, problems), tomlFile, problems);
-  // MI generates the low-level files in conf/ from deployment.toml, so they count only when there is none.
-  const folders = existsSync(tomlFile) ? ['repository/conf'] : ['repository/conf', 'conf'];
   for (const [name, prefix] of Object.entries(PROPERTY_FILES)) {
-    const file = firstPresent(
-      home,
-      folders.map((folder) => join(folder, name)),
-    );
+    const file = firstPresent(home, [`repository/conf/${name}`, `conf/${name}`]);
     if (file) addProperties(table, prefix, file, problems);
   }
-  const axis2File = undefined;
+  const hasToml = existsSync(tomlFile);
+  const axis2File = firstPresent(home, hasToml ? AXIS2_FILES : [...AXIS2_FILES, GENERATED_AXIS2_FILE]);
+  if (axis2File) addAxis2(table, axis2File, problems);
+  const isApacheHome = axis2File !== undefined || (!hasToml && existsSync(join(home, 'repository/conf')));
+  if (isApacheHome && !table.entries.has('server.offset'))
+    table.entries.set('server.offset', { value: 0, at: table.at });
   const env = { ...parseEnv(readText(join(home, '.env'), problems).replace(/\r\n?/g, '\n')), ...options.env };
   const fileProperties = new FileProperties(problems);
   const settings = new Settings({ home, table, axis2File, systemProperties, env, fileProperties, problems, checking });

@@ -108,8 +108,9 @@ export class Settings {
     const friendly = Object.values<Key<unknown>>(mediationSection.keys).find((spec) =>
       spec.aliases?.includes(lowLevel),
     );
-    const aliased = friendly && this.#written(fullName(mediationSection.table, friendly.name));
-    return aliased ?? this.#written(lowLevel) ?? this.systemProperty(name);
+    if (!friendly) return this.#written(lowLevel) ?? this.systemProperty(name);
+    const key = fullName(mediationSection.table, friendly.name);
+    return this.isSet(key) ? this.text(key) : undefined;
   }
 
   /** The plain text of a `[secrets]` entry. */

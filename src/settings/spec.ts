@@ -37,6 +37,8 @@ export interface KeyOptions<T> {
   readonly max?: number;
   /** What a string must look like. */
   readonly pattern?: { readonly matches: RegExp; readonly expected: string };
+  /** Other words that a boolean takes for false. */
+  readonly alsoFalse?: readonly string[];
   /** The values that an open table allows. */
   readonly choices?: readonly string[];
   /** Splits a list that is given as one string. Default: commas. */

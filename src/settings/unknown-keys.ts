@@ -13,7 +13,7 @@ export function reportUnknownKeys(table: Table, sections: readonly Section[], pr
   const unclaimed = [...table.entries].filter(([, entry]) => !entry.used);
   if (unclaimed.length === 0) return;
   const declared = sections.flatMap(declaredNames);
-  const reported = new Set<Declared>();
+  const ineffective = new Map<Key<unknown>, [subject: string, entry: Entry][]>();
   for (const [name, entry] of unclaimed) {
     const covering = declared.filter((candidate) => covers(candidate, name));
     const cover = covering.sort((a, b) => b.name.length - a.name.length)[0];
@@ -22,22 +22,22 @@ export function reportUnknownKeys(table: Table, sections: readonly Section[], pr
       const hint = `Did you mean "${meant.name}"? That key protects the server, so a likely misspelling is an error.`;
       problems.error('unknown-setting', entry.at, `there is no setting ${name}`, hint);
     } else if (cover?.spec.type === 'no-effect') {
-      if (!reported.has(cover)) problems.warn('no-effect', entry.at, noEffectText(name, cover));
-      reported.add(cover);
+      const subject = name.startsWith(`${cover.name}.`) ? `[${cover.name}]` : name;
+      ineffective.set(cover.spec, [...(ineffective.get(cover.spec) ?? []), [subject, entry]]);
     } else if (!cover || meant) {
       warnUnknown(name, entry, meant, problems);
     }
+  }
+  for (const [spec, found] of ineffective) {
+    const subjects = [...new Set(found.map(([subject]) => subject))];
+    const text = `${subjects.join(', ')} ${subjects.length > 1 ? 'have' : 'has'} no effect: ${spec.summary}`;
+    problems.warn('no-effect', found[0]![1].at, text);
   }
 }
 
 function warnUnknown(name: string, entry: Entry, meant: Declared | undefined, problems: Problems): void {
   const hint = meant ? `Did you mean "${meant.name}"?` : 'docs/configuration.md lists every setting.';
   problems.warn('unknown-setting', entry.at, `there is no setting ${name}, so it is ignored`, hint);
-}
-
-function noEffectText(name: string, cover: Declared): string {
-  const subject = name.startsWith(`${cover.name}.`) ? `[${cover.name}]` : name;
-  return `${subject} has no effect: ${cover.spec.summary}`;
 }
 
 function declaredNames({ table, keys }: Section): Declared[] {

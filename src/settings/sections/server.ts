@@ -16,6 +16,7 @@ export const serverSection = defineSection({
     workers: key.count('workers', 'How many processes serve HTTP; `"auto"` is one per core.', { default: 1, max: 256 }),
     hotDeployment: key.boolean('hot_deployment', 'Adds, replaces and removes artifacts while running.', {
       default: true,
+      aliases: ['axis2.parameter.hotdeployment'],
     }),
     servicePath: key.string('service_path', 'Proxies answer at `/<service_path>/<name>`.', {
       default: 'services',
@@ -37,10 +38,12 @@ export const serverSection = defineSection({
     enableMtom: key.boolean('enable_mtom', 'Sends binary content as MTOM attachments.', {
       default: false,
       aliases: ['axis2.parameter.enableMTOM'],
+      alsoFalse: ['optional'],
     }),
     enableSwa: key.boolean('enable_swa', 'Sends attachments as SOAP with Attachments.', {
       default: false,
       aliases: ['axis2.parameter.enableSwA'],
+      alsoFalse: ['optional'],
     }),
   },
 });
