@@ -104,6 +104,10 @@ export class Scope {
     try {
       const expression = compileExpression(text, source.namespaces);
       if (expression.readsPayload) this.readsPayload();
+      if (expression.flaw) {
+        const cause = `${JSON.stringify(text)} will fault: ${expression.flaw}`;
+        this.warn('invalid-expression', cause, undefined, placeOf(source));
+      }
       return expression;
     } catch (error) {
       const cause = `${JSON.stringify(text)} is not a valid expression: ${errorText(error)}`;

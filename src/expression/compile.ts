@@ -1,5 +1,6 @@
 import type { Expression } from './expression.ts';
 import { compileJsonEval } from './json-eval.ts';
+import { compileXPathExpression } from './xpath.ts';
 
 export type Namespaces = Readonly<Record<string, string>>;
 
@@ -9,5 +10,5 @@ export function compileExpression(source: string, namespaces: Namespaces): Expre
   if (text.startsWith('json-eval(') && text.endsWith(')')) {
     return compileJsonEval(text.slice('json-eval('.length, -1), (nested) => compileExpression(nested, namespaces));
   }
-  throw new Error('XPath is not supported');
+  return compileXPathExpression(text, namespaces);
 }

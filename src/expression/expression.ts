@@ -12,6 +12,8 @@ export interface Expression {
   readonly source: string;
   /** It may touch the payload, which must then be in memory. */
   readonly readsPayload: boolean;
+  /** Why it will fault whenever it is evaluated, for a mistake that Synapse deploys, such as an unknown function. */
+  readonly flaw?: string | undefined;
   /** Synapse's string value; undefined for its null, which is what an unset property gives. */
   text(message: Message): string | undefined;
   test(message: Message): boolean;

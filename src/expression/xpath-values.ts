@@ -1,0 +1,55 @@
+import { javaDouble } from '../java/numbers.ts';
+import type { Message } from '../message/message.ts';
+import { Decimal, isNodeList, type PropertyValue, valueText } from '../message/values.ts';
+import { XmlElement } from '../xml/tree.ts';
+import { writeXml } from '../xml/writer.ts';
+import { Context, type NodeSet, stringValueOf, type Value, type XPathNode } from '../xml/xpath/values.ts';
+
+export class MessageContext extends Context {
+  readonly message: Message;
+
+  constructor(message: Message) {
+    super();
+    this.message = message;
+  }
+}
+
+export function messageOf(context: Context): Message {
+  return (context as MessageContext).message;
+}
+
+/** Synapse's null. Inside an expression it acts as an empty node-set. */
+export const UNSET: NodeSet = [];
+
+export function xpathValue(value: PropertyValue | undefined): Value {
+  if (value === undefined) return UNSET;
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value !== 'object') return value;
+  if (value instanceof XmlElement) return [value];
+  if (value instanceof Decimal) return Number(value.toString());
+  return isNodeList(value) ? value : valueText(value);
+}
+
+/** As Java's String.trim, after no-break spaces have become spaces. */
+export function trimmed(raw: string): string {
+  const text = raw.includes('\u00a0') ? raw.replaceAll('\u00a0', ' ') : raw;
+  let start = 0;
+  let end = text.length;
+  while (start < end && text.charCodeAt(start) <= 32) start++;
+  while (end > start && text.charCodeAt(end - 1) <= 32) end--;
+  return text.slice(start, end);
+}
+
+/** Synapse's string value of a result, which is not XPath's. With `asXml`, even a lone element is written as XML. */
+export function resultText(value: Value, asXml: boolean): string | undefined {
+  if (typeof value !== 'object') return typeof value === 'number' ? javaDouble(value) : String(value);
+  if (value === UNSET) return undefined;
+  const only = value.length === 1 ? value[0] : undefined;
+  const own = only?.kind === 'element' && !asXml ? trimmed(only.text) : '';
+  return own || value.map(nodeText).join('');
+}
+
+function nodeText(node: XPathNode): string {
+  if (node.kind === 'element' || node.kind === 'document') return writeXml(node.kind === 'element' ? node : node.root);
+  return node.kind === 'text' || node.kind === 'attribute' ? stringValueOf(node) : '';
+}

@@ -1,0 +1,206 @@
+import { errorText } from '../diagnostics/error-text.ts';
+import { Fault } from '../message/fault.ts';
+import type { Message } from '../message/message.ts';
+import { Decimal, type PropertyValue, valueText } from '../message/values.ts';
+import { XmlDocument, type XmlNode } from '../xml/tree.ts';
+import { XPathCompiler, type XPathHost } from '../xml/xpath/compiler.ts';
+import { CORE_FUNCTIONS, fixed, type XPathFunction } from '../xml/xpath/functions.ts';
+import { parseXPath } from '../xml/xpath/parser.ts';
+import { type Name, type Syntax, XPathError } from '../xml/xpath/syntax.ts';
+import {
+  asBoolean,
+  asText,
+  type Code,
+  type Evaluate,
+  toBoolean,
+  type Value,
+  type XPathNode,
+} from '../xml/xpath/values.ts';
+import type { Expression } from './expression.ts';
+import { SYNAPSE_FUNCTIONS } from './xpath-functions.ts';
+import { propertyReader, type Read, variableReader } from './xpath-properties.ts';
+import { MessageContext, messageOf, resultText, UNSET, xpathValue } from './xpath-values.ts';
+
+type Namespaces = Readonly<Record<string, string>>;
+type Call = Extract<Syntax, { kind: 'call' }>;
+
+/** Stands in for the context node, which is the envelope and is parsed only when an expression comes to it. */
+const NOT_YET_READ = new XmlDocument();
+
+/** Synapse's XPath 1.0. A syntax error throws; an unknown function or prefix faults when it is evaluated. */
+export function compileXPathExpression(text: string, namespaces: Namespaces): Expression {
+  const syntax = parseXPath(text);
+  const host = new SynapseHost(namespaces);
+  try {
+    const code = new XPathCompiler(host).compile(syntax);
+    const read = propertyIn(syntax);
+    return read
+      ? new PropertyExpression(text, host.readsPayload, read)
+      : new XPathExpression(text, host.readsPayload, code);
+  } catch (error) {
+    if (!(error instanceof XPathError)) throw error;
+    const fail = (): never => {
+      throw error;
+    };
+    return new XPathExpression(text, false, { type: 'any', evaluate: fail }, error.message);
+  }
+}
+
+class SynapseHost implements XPathHost {
+  readsPayload = false;
+  readonly #namespaces: Namespaces;
+
+  constructor(namespaces: Namespaces) {
+    this.#namespaces = namespaces;
+  }
+
+  /** The envelope that is put round other content has no document above it in Synapse. */
+  readonly root: Evaluate<XPathNode> = (top, context) => {
+    const message = messageOf(context);
+    const { payload } = message;
+    return payload.isParsed && payload.isWrapped && top === message.document ? message.envelope : top;
+  };
+
+  namespace(prefix: string): string | undefined {
+    return Object.hasOwn(this.#namespaces, prefix) ? this.#namespaces[prefix] : undefined;
+  }
+
+  contextNode(): Evaluate<XPathNode> {
+    this.readsPayload = true;
+    return (node, context) => (node === NOT_YET_READ ? messageOf(context).envelope : node);
+  }
+
+  variable(name: Name): Code | undefined {
+    if (name.prefix === '') this.readsPayload = true;
+    const read = variableReader(name);
+    return read && codeOf(read);
+  }
+
+  /** Prefixes are ignored, since artifacts write `fn:concat` and `syn:get-property` with or without declaring them. */
+  function(call: Call): XPathFunction | undefined {
+    const { prefix, localName, args } = call;
+    if (localName === 'evaluate') return this.#evaluate();
+    if (localName === 'vault-lookup' && prefix === 'hashicorp') return undefined;
+    const read = propertyIn(call);
+    if (read === undefined) return SYNAPSE_FUNCTIONS.get(localName) ?? CORE_FUNCTIONS.get(localName);
+    if (args.some((argument) => argument.kind === 'string' && argument.value === 'FAULT')) this.readsPayload = true;
+    return fixed(args.length, () => codeOf(read));
+  }
+
+  #evaluate(): XPathFunction {
+    this.readsPayload = true;
+    return fixed(1, (argument) => {
+      const source = asText(argument);
+      const compile = (text: string): Code => new XPathCompiler(this).compile(parseXPath(text));
+      return { type: 'any', evaluate: (node, context) => compile(source(node, context)).evaluate(node, context) };
+    });
+  }
+}
+
+function codeOf(read: Read): Code {
+  return { type: 'any', evaluate: (_, context) => xpathValue(read(messageOf(context))) };
+}
+
+/** How to read a variable, or `get-property` of literal names. */
+function propertyIn(syntax: Syntax): Read | undefined {
+  if (syntax.kind === 'variable') return variableReader(syntax);
+  if (syntax.kind !== 'call' || syntax.localName !== 'get-property' || syntax.args.length > 3) return undefined;
+  const names = syntax.args.flatMap((argument) => (argument.kind === 'string' ? [argument.value] : []));
+  return names.length === syntax.args.length ? propertyReader(names) : undefined;
+}
+
+function faultIn(source: string, error: unknown): Fault {
+  return error instanceof Fault
+    ? error
+    : new Fault(`The XPath ${source} failed: ${errorText(error)}`, { cause: error });
+}
+
+function nodesIn(value: Value): XmlNode[] {
+  return typeof value === 'object' ? value.filter((node) => node.kind !== 'namespace') : [];
+}
+
+class XPathExpression implements Expression {
+  readonly language = 'xpath';
+  readonly source: string;
+  readonly readsPayload: boolean;
+  readonly flaw: string | undefined;
+  readonly #value: Evaluate<Value>;
+  readonly #test: Evaluate<boolean>;
+  /** Synapse goes by the spelling: an expression that says `node()` gives elements as XML. */
+  readonly #asXml: boolean;
+
+  constructor(source: string, readsPayload: boolean, code: Code, flaw?: string) {
+    this.source = source;
+    this.readsPayload = readsPayload;
+    this.flaw = flaw;
+    this.#value = code.evaluate;
+    this.#test = asBoolean(code);
+    this.#asXml = source.includes('node()');
+  }
+
+  text(message: Message): string | undefined {
+    const value = this.#run(this.#value, message);
+    const only = this.#asXml && typeof value === 'object' && value.length === 1 ? value[0] : undefined;
+    const standsForParent = only?.kind === 'text' && only.parent && this.source.endsWith('node()');
+    return resultText(standsForParent ? [only.parent!] : value, this.#asXml);
+  }
+
+  test(message: Message): boolean {
+    return this.#run(this.#test, message);
+  }
+
+  value(message: Message): PropertyValue | undefined {
+    const value = this.#run(this.#value, message);
+    if (typeof value === 'object') return value === UNSET ? undefined : nodesIn(value);
+    return typeof value === 'number' ? new Decimal(value) : value;
+  }
+
+  nodes(message: Message): XmlNode[] {
+    return nodesIn(this.#run(this.#value, message));
+  }
+
+  #run<T>(evaluate: Evaluate<T>, message: Message): T {
+    try {
+      return evaluate(NOT_YET_READ, new MessageContext(message));
+    } catch (error) {
+      throw faultIn(this.source, error);
+    }
+  }
+}
+
+/** An expression that only names a property. The value keeps its own type and spelling: an INTEGER is `2`, not `2.0`. */
+class PropertyExpression implements Expression {
+  readonly language = 'xpath';
+  readonly source: string;
+  readonly readsPayload: boolean;
+  readonly #read: Read;
+
+  constructor(source: string, readsPayload: boolean, read: Read) {
+    this.source = source;
+    this.readsPayload = readsPayload;
+    this.#read = read;
+  }
+
+  text(message: Message): string | undefined {
+    const value = this.value(message);
+    if (value === undefined || typeof value === 'string') return value;
+    const converted = xpathValue(value);
+    return typeof converted === 'number' ? valueText(value) : resultText(converted, false);
+  }
+
+  test(message: Message): boolean {
+    return toBoolean(xpathValue(this.value(message)));
+  }
+
+  value(message: Message): PropertyValue | undefined {
+    try {
+      return this.#read(message);
+    } catch (error) {
+      throw faultIn(this.source, error);
+    }
+  }
+
+  nodes(message: Message): XmlNode[] {
+    return nodesIn(xpathValue(this.value(message)));
+  }
+}
