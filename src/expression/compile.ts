@@ -1,5 +1,6 @@
 import type { Expression } from './expression.ts';
 import { compileJsonEval } from './json-eval.ts';
+import { SynapseExpression } from './synapse/expression.ts';
 import { compileXPathExpression } from './xpath.ts';
 
 export type Namespaces = Readonly<Record<string, string>>;
@@ -9,6 +10,9 @@ export function compileExpression(source: string, namespaces: Namespaces): Expre
   const text = source.trim();
   if (text.startsWith('json-eval(') && text.endsWith(')')) {
     return compileJsonEval(text.slice('json-eval('.length, -1), (nested) => compileExpression(nested, namespaces));
+  }
+  if (text.startsWith('${') && text.endsWith('}')) {
+    return new SynapseExpression(text.slice(2, -1), (path) => compileXPathExpression(path, namespaces));
   }
   return compileXPathExpression(text, namespaces);
 }

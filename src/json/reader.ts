@@ -97,7 +97,8 @@ class Reader {
   }
 
   #open(depth: number, closer: string): boolean {
-    if (depth > this.#maxDepth) this.#fail(`JSON is nested more than ${this.#maxDepth} levels deep`, true);
+    if (depth > this.#maxDepth)
+      this.#fail(`JSON is nested more than ${this.#maxDepth} levels deep (limits.nesting)`, true);
     this.#at++;
     return !this.#take(closer);
   }

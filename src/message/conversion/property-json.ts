@@ -24,3 +24,10 @@ export function toJson(value: PropertyValue, options: JsonXmlOptions): JsonValue
   if (!(value instanceof Map)) return fromPlain(value);
   return new Map(Array.from(value, ([key, member]) => [String(key), toJson(member ?? '', options)]));
 }
+
+/** The reverse of `toJson`: a scalar becomes a plain value of the nearest type. */
+export function propertyOfJson(value: JsonValue): PropertyValue {
+  if (!(value instanceof JsonNumber)) return typeof value === 'object' ? JsonDocument.fromValue(value) : value;
+  if (!/^-?\d+$/.test(value.text)) return new Decimal(value.value);
+  return Math.abs(value.value) < 2 ** 31 ? value.value : BigInt(value.text);
+}
