@@ -1,4 +1,5 @@
 import type { TransportSpec } from '../engine/transport.ts';
+import { httpTransport } from './http/spec.ts';
 
 /** One line a transport. A spec is small and imports its transport's code only in `load`. */
-export const transports: readonly TransportSpec[] = [];
+export const transports: readonly TransportSpec[] = [httpTransport];

@@ -93,8 +93,12 @@ export class ClientConnection implements BodySource, Watched {
     if (body === undefined) head += BODY_METHODS.has(request.method) ? 'Content-Length: 0\r\n\r\n' : '\r\n';
     else head += length === undefined ? 'Transfer-Encoding: chunked\r\n\r\n' : `Content-Length: ${length}\r\n\r\n`;
     const content = body && sliced(body);
-    if (content === undefined || Buffer.isBuffer(content)) this.#writer.write(head, content);
-    else this.#stream(call, head, content, length);
+    if (content === undefined || Buffer.isBuffer(content)) {
+      this.#writer.write(head, content);
+      this.#reportSent(call);
+    } else {
+      this.#stream(call, head, content, length);
+    }
   }
 
   drop(): void {
@@ -104,6 +108,7 @@ export class ClientConnection implements BodySource, Watched {
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
+    if (this.#sending) this.#call?.discardBody();
     this.#call = undefined;
     unwatch(this);
     if (this.#connected) {
@@ -133,7 +138,7 @@ export class ClientConnection implements BodySource, Watched {
 
   expire(): void {
     const silence = `${this.#options.socketTimeoutMs} ms ([transport.http] socket_timeout)`;
-    this.#fail(new SendError('timeout', `the connection was silent for ${silence}`));
+    this.#fail(new SendError('silence', `the connection was silent for ${silence}`));
   }
 
   #attach(socket: Socket, call: Call): void {
@@ -162,6 +167,7 @@ export class ClientConnection implements BodySource, Watched {
       taken,
       progress: (chunk) => {
         this.deadline = deadlineIn(this.#options.socketTimeoutMs);
+        call.progress();
         if (call.taken === undefined) return;
         call.taken.push(chunk);
         takenBytes += chunk.length;
@@ -173,8 +179,13 @@ export class ClientConnection implements BodySource, Watched {
         this.#sending = false;
         if (error) this.#fail(new SendError('source', `the request's body broke off: ${error.message}`, error));
         else if (this.#reader.done) this.#release(this.#reader.head!);
+        else this.#reportSent(call);
       },
     });
+  }
+
+  #reportSent({ request: { sent } }: Call): void {
+    if (sent !== undefined) this.#socket.write(EMPTY, (error) => error || sent());
   }
 
   #onData(chunk: Buffer): void {
@@ -208,15 +219,13 @@ export class ClientConnection implements BodySource, Watched {
   #deliver(call: Call, reusable: boolean): void {
     const { body, done } = this.#reader;
     const head = this.#reader.head!;
-    const first = !call.settled;
-    call.settled = true;
     if (done) {
       // A server that says yes early may still be reading; one that says no has no use for the rest.
       if (this.#sending && reusable && head.keepAlive && head.status < 300) this.resumeBody();
       else if (this.#sending || !reusable) this.close();
       else this.#release(head);
     }
-    if (first) call.request.answered(head, body);
+    call.answer(head, body);
   }
 
   #release(head: ResponseHead): void {
@@ -273,6 +282,7 @@ export class ClientConnection implements BodySource, Watched {
     const writing = error.code === 'EPIPE' || error.syscall === 'write';
     // A bare reset leaves it open whether the request was read, so only one that changes nothing may go again.
     if (dropped && !hasPassed(this.#staleUntil) && (writing || SAFE_METHODS.has(call.request.method))) {
+      this.#call = undefined;
       this.close();
       this.#owner.resend(call);
     } else if (dropped && !writing) {
@@ -283,8 +293,9 @@ export class ClientConnection implements BodySource, Watched {
   }
 
   #closedEarly(): SendError {
-    const when = this.#reader.started ? 'before its answer was whole' : 'without answering';
-    return new SendError('closed', `the back end closed the connection ${when}`);
+    if (!this.#reader.started)
+      return new SendError('unanswered', 'the back end closed the connection without answering');
+    return new SendError('closed', 'the back end closed the connection before its answer was whole');
   }
 
   #fail(error: SendError): void {

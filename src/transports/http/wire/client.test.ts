@@ -112,7 +112,7 @@ test('a server reads the same from us as we were given, and the tap has the byte
 });
 
 test.each([
-  ['closes at once', '', 'closed'],
+  ['closes at once', '', 'unanswered'],
   ['closes in the head', 'HTTP/1.1 200 OK\r\nA', 'closed'],
   ['closes in the body', 'HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nab', 'closed'],
   ['closes between chunks', 'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n', 'closed'],
@@ -125,7 +125,7 @@ test.each([
 });
 
 test('a silent server times out', async () => {
-  expect(await send(clientOf(await answering(() => {}), { socketTimeoutMs: 50 }))).toEqual({ failure: 'timeout' });
+  expect(await send(clientOf(await answering(() => {}), { socketTimeoutMs: 50 }))).toEqual({ failure: 'silence' });
 });
 
 test('an unasked 100 is skipped, and bytes after an answer never become the next answer', async () => {
@@ -170,7 +170,7 @@ test.each(['close', 'reset'])('a request that the server read before a %s is not
   const { port, bodies } = await countingServer();
   const client = clientOf(port);
   await send(client, 'POST', Buffer.from('first'));
-  expect(await send(client, 'POST', Buffer.from(how))).toEqual({ failure: 'closed' });
+  expect(await send(client, 'POST', Buffer.from(how))).toEqual({ failure: 'unanswered' });
   expect(bodies).toEqual(['first', how]);
 });
 

@@ -17,14 +17,13 @@ export class HttpClient implements ConnectionOwner {
     this.#options = options;
   }
 
-  send(request: ClientRequest): Call {
+  send(request: ClientRequest): void {
     const call = new Call(request);
     // A long stream cannot be sent twice, so it is not risked on a connection that may have gone stale.
     const streams = request.body !== undefined && !Buffer.isBuffer(request.body);
     if (streams && this.#idle.length > 0 && hasPassed(this.#idle.at(-1)!.freshUntil)) this.resend(call);
     else if (this.#idle.length > 0) this.#idle.pop()!.send(call);
     else this.#connect(call);
-    return call;
   }
 
   /** Lets requests finish, but keeps no connection for later. */

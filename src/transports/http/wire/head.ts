@@ -9,6 +9,8 @@ export interface Head {
   readonly headers: string[];
   readonly http10: boolean;
   readonly keepAlive: boolean;
+  /** The value of `Connection`. */
+  readonly connection: string | undefined;
   /** The size of the body that follows, `CHUNKED` or `UNTIL_CLOSE`. */
   readonly length: number;
 }
@@ -138,7 +140,8 @@ export function readRequestHead(text: string): RequestHead {
     throw new ProtocolError('the only expectation supported is "100-continue"', 417);
   }
   const keepAlive = fields.keepsAlive(http10);
-  return { headers: fields.headers, http10, keepAlive, length, method, target, expectsContinue };
+  const { headers, connection } = fields;
+  return { headers, http10, keepAlive, connection, length, method, target, expectsContinue };
 }
 
 export function statusHasBody(status: number): boolean {
@@ -158,6 +161,6 @@ export function readResponseHead(text: string, method: string): ResponseHead {
   // A 204 that announces a body may well send it, and that must not be read as the next answer.
   const strayBody = status === 204 && (fields.transferEncoding !== undefined || Number(fields.contentLength) > 0);
   const keepAlive = length !== UNTIL_CLOSE && !strayBody && fields.keepsAlive(http10);
-  const { headers, keepAlive: keepAliveHint } = fields;
-  return { headers, http10, keepAlive, length, status, reason: line[3] ?? '', keepAliveHint };
+  const { headers, connection, keepAlive: keepAliveHint } = fields;
+  return { headers, http10, keepAlive, connection, length, status, reason: line[3] ?? '', keepAliveHint };
 }

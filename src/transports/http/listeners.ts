@@ -1,0 +1,117 @@
+import type { Socket } from 'node:net';
+import type { TLSSocket } from 'node:tls';
+import { errorText } from '../../diagnostics/error-text.ts';
+import type { Log } from '../../diagnostics/log.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import type { Runtime } from '../../engine/runtime.ts';
+import type { Stop } from '../../engine/transport.ts';
+import type { Values } from '../../message/message.ts';
+import { generalSection } from '../../settings/sections/general.ts';
+import { httpSection } from '../../settings/sections/http.ts';
+import { plainAddress } from './addresses.ts';
+import { HeaderRules } from './header-rules.ts';
+import { incomingOf } from './incoming.ts';
+import { Responder } from './responder.ts';
+import { escapedBytes } from './target.ts';
+import { type Handshake, HttpServer } from './wire/server.ts';
+import type { ServerRequest } from './wire/server-connection.ts';
+import { ProtocolError } from './wire/syntax.ts';
+import { wireLogTap } from './wire-log.ts';
+
+export interface ListenerOptions {
+  readonly port: number;
+  readonly host: string | undefined;
+  readonly handshake?: Handshake | undefined;
+  /** Where the user sets the port. */
+  readonly setting: string;
+  deliver(message: FlowMessage): void;
+}
+
+const LISTEN_FAILURES: Record<string, string> = {
+  EADDRINUSE: 'it is in use',
+  EACCES: 'this user may not open it',
+  EADDRNOTAVAIL: 'this machine has no such address',
+};
+
+/** Opens HTTP ports, and turns their requests into messages. */
+export class Listeners {
+  /** Those that are open. */
+  readonly ports = new Set<number>();
+  readonly #runtime: Runtime;
+  readonly #log: Log;
+  readonly #rules: HeaderRules;
+  readonly #defaultType: string | undefined;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+    this.#log = runtime.log.category('http');
+    this.#rules = new HeaderRules(runtime.settings.section(httpSection));
+    this.#defaultType = runtime.settings.section(generalSection).defaultContentType;
+  }
+
+  /** Rejects with an error of one line. */
+  async open({ port, host, handshake, setting, deliver }: ListenerOptions): Promise<Stop> {
+    const { settings, limits, log } = this.#runtime;
+    const http = settings.section(httpSection);
+    const scheme = handshake ? 'https' : 'http';
+    const wireLog = log.category('wire');
+    const server = new HttpServer({
+      maxHeadBytes: limits.headBytes,
+      maxBodyBytes: http.limitsMessageSize ? http.maxMessageSize : undefined,
+      headTimeoutMs: limits.headTimeout,
+      socketTimeoutMs: http.socketTimeout,
+      keepAlive: !http.disableKeepAlive,
+      handle: (request) => deliver(this.#messageOf(request, scheme)),
+      report: (error, socket) => this.#report(error, socket),
+      tap: (socket) => (wireLog.isEnabled('debug') ? wireLogTap(wireLog, `client ${peerOf(socket)}`) : undefined),
+    });
+    try {
+      const maxConnections = http.maxOpenConnections > 0 ? http.maxOpenConnections : undefined;
+      await server.listen({ port, host: host || undefined, handshake, maxConnections });
+    } catch (cause) {
+      const reason = LISTEN_FAILURES[(cause as NodeJS.ErrnoException).code ?? ''] ?? errorText(cause);
+      throw new Error(`port ${port}${host ? ` on ${host}` : ''} cannot be opened: ${reason} (${setting})`, { cause });
+    }
+    const opened = server.address.port;
+    this.ports.add(opened);
+    this.#log.info(`Listening on ${scheme}://${host?.includes(':') ? `[${host}]` : host || 'localhost'}:${opened}`);
+    return () => {
+      this.ports.delete(opened);
+      return server.close();
+    };
+  }
+
+  #messageOf(request: ServerRequest, scheme: string): FlowMessage {
+    const { head, body } = request;
+    const { socket } = request.connection;
+    const target = escapedBytes(head.target);
+    const address = plainAddress(socket.remoteAddress);
+    const axis2: Values = new Map();
+    axis2.set('HTTP_METHOD', head.method).set('TransportInURL', target);
+    axis2.set('REMOTE_ADDR', address).set('REMOTE_HOST', address);
+    if (scheme === 'https' && (socket as TLSSocket).authorized) {
+      const certificate = (socket as TLSSocket).getPeerX509Certificate();
+      if (certificate) axis2.set('ssl.client.auth.cert.X509', certificate);
+    }
+    const incoming = incomingOf(head, body, axis2, this.#defaultType, head.method === 'GET');
+    const responder = new Responder(request, this.#rules);
+    const message = this.#runtime.newMessage(incoming, responder);
+    responder.message = message;
+    message.to = target;
+    message.properties.set('TRANSPORT_IN_NAME', scheme);
+    if (incoming.payload.isOneShot) message.flow.onEnd(() => incoming.payload.discard());
+    return message;
+  }
+
+  #report(error: unknown, socket: Socket | undefined): void {
+    if (socket !== undefined && error instanceof ProtocolError) {
+      this.#log.warn(`A request from ${peerOf(socket)} got ${error.status}: ${error.message}`);
+    } else {
+      this.#log.error(`The HTTP listener met an error: ${errorText(error)}`);
+    }
+  }
+}
+
+function peerOf(socket: Socket): string {
+  return `${plainAddress(socket.remoteAddress)}:${socket.remotePort}`;
+}
