@@ -4,6 +4,7 @@ import type { ReadOptions } from '../message/payload.ts';
 import type { Resource } from '../message/resource.ts';
 import type { CompiledArtifact } from './compile.ts';
 import { type ArtifactKind, LOCAL_ENTRIES, REGISTRIES } from './kinds.ts';
+import { offlineRegistry } from './offline-registry.ts';
 import type { Registry } from './registry.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -24,7 +25,8 @@ export class Configuration implements MessageHost {
       if (!this.#byKind.has(kind)) this.#byKind.set(kind, new Map());
       this.#byKind.get(kind)!.set(name, value);
     }
-    this.registry = layered([...this.all(REGISTRIES).values(), registry]);
+    const files = layered([...this.all(REGISTRIES).values(), registry]);
+    this.registry = runtime.mode === 'run' ? files : offlineRegistry(files);
   }
 
   get log(): Log {
@@ -66,6 +68,7 @@ export class Configuration implements MessageHost {
   }
 
   writeRegistry(key: string, text: string | undefined): void {
+    this.runtime.recorder?.noteWrite('registry', key);
     this.registry.write(key, text);
   }
 
@@ -74,6 +77,7 @@ export class Configuration implements MessageHost {
   }
 
   setSystemProperty(name: string, value: string | undefined): void {
+    this.runtime.recorder?.noteWrite('system', name);
     this.runtime.settings.setSystemProperty(name, value);
   }
 

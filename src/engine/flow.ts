@@ -4,6 +4,7 @@ import { Fault } from '../message/fault.ts';
 import { isSwitchedOn } from '../message/scopes.ts';
 import { handleFault } from './fault-handling.ts';
 import type { FlowMessage } from './flow-message.ts';
+import type { Witness } from './outside.ts';
 import { answer } from './response.ts';
 import type { Runtime } from './runtime.ts';
 import type { Step } from './step.ts';
@@ -22,6 +23,8 @@ export class Flow {
   answer: 'none' | 'responded' | 'accepted' = 'none';
   /** The first fault that none of the user's handlers took. */
   failure: Fault | undefined;
+  /** Set while the flow is being captured or verified. */
+  witness: Witness | undefined;
   /** A result of `makefault` that nothing sent. It answers the client if nothing else does. */
   #unsentFault: FlowMessage | undefined;
   #isFailureQuiet = false;

@@ -12,6 +12,7 @@ import { DynamicArtifacts } from './dynamic-artifacts.ts';
 import { GLOBAL_HANDLER } from './fault-handling.ts';
 import { Flow } from './flow.ts';
 import { FlowMessage } from './flow-message.ts';
+import type { Recorder } from './outside.ts';
 import type { Registry } from './registry.ts';
 import type { State } from './state.ts';
 import type { Step } from './step.ts';
@@ -56,6 +57,8 @@ export class Runtime {
   readonly dynamicArtifacts: DynamicArtifacts = new DynamicArtifacts();
   /** New flows start on this one. */
   configuration: Configuration;
+  /** Set while capture is on, and during `verify`. */
+  recorder: Recorder | undefined;
   readonly #dispatcher: Step;
   readonly #shared = new Map<unknown, unknown>();
   #generation: Generation = { active: 0, onIdle: undefined };
@@ -94,6 +97,7 @@ export class Runtime {
     flow.onEnd(() => {
       if (--generation.active === 0) generation.onIdle?.();
     });
+    this.recorder?.watch(message);
     return message;
   }
 

@@ -81,6 +81,8 @@ export interface TransportSpec {
   whyDisabled?(settings: Settings, side: 'listener' | 'sender', name: string): string | undefined;
   /** The reply comes long after the request has left, so FORCE_SC_ACCEPTED answers before the send rather than after. */
   readonly acceptsBeforeSending?: boolean;
+  /** Offline, its `send` opens nothing and hands what it would write to the flow's witness. No other `send` runs then. */
+  readonly sendsToWitness?: boolean;
   /** Every worker may listen, as the port is shared. Other sources run in one worker only. */
   readonly listensInEveryWorker?: boolean;
   /** `import()`s the transport's code. */

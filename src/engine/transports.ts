@@ -3,6 +3,7 @@ import type { Incoming } from '../message/message.ts';
 import { leavesUnchanged } from '../message/output.ts';
 import { hasOwnHandler } from './fault-handling.ts';
 import type { FlowMessage } from './flow-message.ts';
+import { refuseOffline } from './outside.ts';
 import type { Runtime } from './runtime.ts';
 import type { Destination, Transport, TransportSpec } from './transport.ts';
 
@@ -63,7 +64,10 @@ export class Transports {
 
   #write({ spec, transport }: Sender, message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
     if (spec.acceptsBeforeSending && !message.payload.isOneShot) message.flow.acceptIfForced(message);
-    return transport.send!(message, destination);
+    const { witness } = message.flow;
+    const mayRun = this.#runtime.mode === 'run' || (spec.sendsToWitness && witness);
+    if (!witness) return mayRun ? transport.send!(message, destination) : refuseOffline();
+    return witness.send(message, destination, mayRun ? () => transport.send!(message, destination) : refuseOffline);
   }
 
   async #loadSender(scheme: string): Promise<void> {

@@ -28,6 +28,31 @@ export interface Clock {
   uuid(): string;
   /** At least 0 and below 1. */
   random(): number;
+  /** The UUID in the message's id. It is apart from `uuid`, so that logging an id shifts no other. */
+  messageUuid?(): string;
+  /** The clock of a copy of the message. */
+  fork?(): Clock;
+  /** See `observe`. */
+  observe?<T extends Observable | Promise<Observable>>(key: string, read: () => T): T;
+}
+
+/** What a capture can hold: JSON's values, and bytes. */
+export type Observable =
+  | undefined
+  | null
+  | boolean
+  | number
+  | string
+  | Buffer
+  | readonly Observable[]
+  | { readonly [name: string]: Observable };
+
+/**
+ * Reads what earlier messages have left behind: whose turn it is, whether a limit is reached, what a cache holds.
+ * A capture keeps the value, and `verify` gives it back in place of `read`. `key` says what is read, the same each time.
+ */
+export function observe<T extends Observable | Promise<Observable>>(clock: Clock, key: string, read: () => T): T {
+  return clock.observe ? clock.observe(key, read) : read();
 }
 
 export const systemClock: Clock = { now: () => Date.now(), uuid: () => randomUUID(), random: () => Math.random() };

@@ -71,7 +71,7 @@ export class Message {
   }
 
   get id(): string {
-    this.#id ??= `urn:uuid:${this.clock.uuid()}`;
+    this.#id ??= `urn:uuid:${this.clock.messageUuid?.() ?? this.clock.uuid()}`;
     return this.#id;
   }
 
@@ -221,7 +221,7 @@ export class Message {
   /** Fills `copy` with this message's state. It gets its own id, and shares only the operation scope. */
   protected copyTo(copy: Message, payload: Payload): void {
     copy.payload = payload;
-    copy.clock = this.clock;
+    copy.clock = this.clock.fork?.() ?? this.clock;
     copy.readOptions = this.readOptions;
     copy.properties = cloneValues(this.properties);
     copy.templateArguments = this.templateArguments;

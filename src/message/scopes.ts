@@ -1,4 +1,5 @@
 import { HeaderMap } from './headers.ts';
+import { observe } from './host.ts';
 import type { Message, Values } from './message.ts';
 import { isTrue, type PropertyValue, valueText } from './values.ts';
 
@@ -25,9 +26,9 @@ export function getProperty(message: Message, scope: ReadableScope, name: string
     case 'transport':
       return message.headers.get(name);
     case 'registry':
-      return getRegistry(message, name);
+      return observe(message.clock, `registry:${name}`, () => getRegistry(message, name));
     case 'system':
-      return message.host.systemProperty(name);
+      return observe(message.clock, `system:${name}`, () => message.host.systemProperty(name));
     case 'env':
       return message.host.environmentVariable(name);
     case 'file':

@@ -106,23 +106,23 @@ export class EmbeddedStore implements Store {
   }
 
   push(queue: QueueAddress, value: Buffer): Eventually<number> {
-    return this.#holderOf(queue).push(queue, value);
+    return this.holderOf(queue).push(queue, value);
   }
 
   peek(queue: QueueAddress, limit: number, after: number): Eventually<QueueItem[]> {
-    return this.#holderOf(queue).peek(queue, limit, after);
+    return this.holderOf(queue).peek(queue, limit, after);
   }
 
   acknowledge(queue: QueueAddress, id: number): Eventually<boolean> {
-    return this.#holderOf(queue).acknowledge(queue, id);
+    return this.holderOf(queue).acknowledge(queue, id);
   }
 
   queueSize(queue: QueueAddress): Eventually<number> {
-    return this.#holderOf(queue).queueSize(queue);
+    return this.holderOf(queue).queueSize(queue);
   }
 
   clearQueue(queue: QueueAddress): Eventually<void> {
-    return this.#holderOf(queue).clearQueue(queue);
+    return this.holderOf(queue).clearQueue(queue);
   }
 
   close(): Eventually<void> {
@@ -130,7 +130,7 @@ export class EmbeddedStore implements Store {
     return this.#disk.close();
   }
 
-  #holderOf(queue: QueueAddress): QueueStore {
+  protected holderOf(queue: QueueAddress): QueueStore {
     return queue.durable ? this.#disk : this.#memoryQueues;
   }
 

@@ -7,6 +7,7 @@ import { EmbeddedStore } from './embedded-store.ts';
 import { runExclusively } from './exclusive-work.ts';
 import { lazyStore } from './lazy-store.ts';
 import { reportingOutages } from './outage.ts';
+import { ScratchStore } from './scratch-store.ts';
 import { type ClusterOptions, digest, type Store } from './store.ts';
 
 const DEFAULT_CACHE_ENTRIES = 100_000;
@@ -23,6 +24,11 @@ export function openState(settings: Settings, parentLog: Log, embedded?: Store):
   if (!url) return new StoreState(embedded ?? new EmbeddedStore(settings), undefined, log);
   const store = lazyStore(() => openClusterStore({ url, ...options }));
   return new StoreState(reportingOutages(store, url, log), options.leaseTime, log);
+}
+
+/** The state of a runtime that only checks or runs offline: it touches neither `data/` nor the cluster's store. */
+export function openScratchState(settings: Settings, log: Log): State {
+  return new StoreState(new ScratchStore(settings), undefined, log.category('state'));
 }
 
 async function openClusterStore(options: ClusterOptions): Promise<Store> {

@@ -9,6 +9,7 @@ import { keyStoreSection, trustStoreSection } from './key-stores.ts';
 import { limitsSection } from './limits.ts';
 import { logSection } from './log.ts';
 import { mediationSection } from './mediation.ts';
+import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 
@@ -24,6 +25,8 @@ export const sections: readonly Section[] = [
   httpSenderSection,
   httpProxySection,
   httpsProxySection,
+  captureSection,
+  replaySection,
   keyStoreSection,
   trustStoreSection,
   mediationSection,
