@@ -15,12 +15,15 @@ interface ProxyKeys {
 }
 
 const PROXY_PROFILE = {
-  targets: key.list('target_hosts', 'Regexes of hosts; `"*"` marks the profile for all others.', { required: true }),
-  host: key.string('proxy_host', 'The forward proxy.', { required: true }),
-  port: key.port('proxy_port', 'Its port.', { default: 80 }),
-  username: key.string('proxy_username', 'For Basic authentication.'),
-  password: key.string('proxy_password', 'For Basic authentication.', { security }),
-  bypass: key.list('bypass_hosts', 'Regexes of hosts that are reached directly.'),
+  targets: key.list('target_hosts', 'Regexes of hosts; `"*"` marks the profile for all others.', {
+    required: true,
+    aliases: ['targetHosts'],
+  }),
+  host: key.string('proxy_host', 'The forward proxy.', { required: true, aliases: ['proxyHost'] }),
+  port: key.port('proxy_port', 'Its port.', { default: 80, aliases: ['proxyPort'] }),
+  username: key.string('proxy_username', 'For Basic authentication.', { aliases: ['proxyUserName'] }),
+  password: key.string('proxy_password', 'For Basic authentication.', { aliases: ['proxyPassword'], security }),
+  bypass: key.list('bypass_hosts', 'Regexes of hosts that are reached directly.', { aliases: ['bypass'] }),
 };
 
 function proxyKeys(scheme: 'http' | 'https'): ProxyKeys {
@@ -46,6 +49,7 @@ function proxyKeys(scheme: 'http' | 'https'): ProxyKeys {
       `${prefix}proxy_profile`,
       'A forward proxy for some hosts. Profiles replace the keys above.',
       PROXY_PROFILE,
+      { aliases: [`axis2.sender.${scheme}.proxyProfiles`] },
     ),
   };
 }

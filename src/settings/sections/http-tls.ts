@@ -1,9 +1,28 @@
 import { didYouMean } from '../../diagnostics/suggest.ts';
-import { type Key, type KeyOptions, key, type Report, type Values } from '../spec.ts';
+import { type Key, type KeyOptions, key, type Report, type Row, type Values } from '../spec.ts';
 import { parameter } from './http-names.ts';
 
 const security = true;
 const STORE_TYPE = 'Not needed: JKS, PKCS12 and PEM are recognised by their content.';
+
+const PROFILE = {
+  where: key.list('servers', "A sender's `host:port` list, or as `bindAddress` a listener's local address.", {
+    aliases: ['bindAddress'],
+    required: true,
+  }),
+  keyStore: key.path('KeyStore.Location', 'The key to present.', { security }),
+  keyStoreType: key.string('KeyStore.Type', STORE_TYPE),
+  keyStorePassword: key.string('KeyStore.Password', "The store's password.", { security }),
+  keyPassword: key.string('KeyStore.KeyPassword', "The key's password, where it differs.", { security }),
+  keyAlias: key.string('KeyStore.KeyAlias', 'The entry to use.', { security }),
+  trustStore: key.path('TrustStore.Location', 'The issuers to accept.', { security }),
+  trustStoreType: key.string('TrustStore.Type', STORE_TYPE),
+  trustStorePassword: key.string('TrustStore.Password', "The store's password.", { security }),
+  protocols: key.list('HttpsProtocols', 'As `secured_protocols`.', { security }),
+  ciphers: key.list('PreferredCiphers', 'As `preferred_ciphers`.', { security }),
+  verifyClient: key.string('SSLVerifyClient', 'As `verify_client`, for a listener.', { security }),
+  trustsAnyone: key.boolean('novalidatecert', 'Accepts any certificate, for a sender.'),
+};
 
 type TlsKeys = Record<
   `${'keyStore' | 'trustStore'}${'' | 'Type' | 'Password'}` | 'keyPassword' | 'keyAlias' | 'profileFile',
@@ -11,6 +30,7 @@ type TlsKeys = Record<
 > &
   Record<'protocols' | 'ciphers', Key<readonly string[] | undefined>> & {
     profileInterval: Key<number>;
+    profiles: Key<readonly Row<typeof PROFILE>[]>;
     checksRevocation: Key<boolean | undefined>;
     revocationCache: Key<undefined>;
   };
@@ -50,6 +70,9 @@ export function tlsKeys(side: 'listener' | 'sender'): TlsKeys {
       default: side === 'listener' ? 3_600_000 : 600_000,
       aliases: parameter('https', side, 'dynamicSSLProfilesConfig.fileReadInterval'),
     }),
+    profiles: key.tables('ssl_profiles', 'SSL profiles written in place.', PROFILE, {
+      aliases: parameter('https', side, side === 'listener' ? 'SSLProfiles' : 'customSSLProfiles'),
+    }),
     checksRevocation: key.boolean(
       'certificate_revocation_verifier_enable',
       'Revocation is not checked, so `true` is an error.',
@@ -85,6 +108,14 @@ export function checkTls(values: TlsValues, report: Report<keyof TlsValues>): vo
   if (values.checksRevocation)
     report.error('checksRevocation', 'unsupported', NO_REVOCATION.message, NO_REVOCATION.hint);
   checkProtocols(values.protocols ?? [], report);
+  const inProfiles: Report<string> = {
+    error: (_field, ...problem) => report.error('profiles', ...problem),
+    warn: (_field, ...problem) => report.warn('profiles', ...problem),
+  };
+  for (const { protocols = [], verifyClient = '' } of values.profiles) {
+    checkProtocols(protocols, inProfiles);
+    checkVerifyClient(verifyClient, inProfiles);
+  }
 }
 
 /** Upstream takes any other text for `none`. So do we, except where someone evidently meant to turn the check on. */

@@ -85,6 +85,8 @@ export const httpSection = defineSection({
         'io_buffer_size',
         'io_threads_per_reactor',
         'reverse_proxy_mode',
+        'listener.class',
+        'sender.class',
         'consume_and_discard',
         'secondary_worker_*',
         'expected_max_queueing_time*',

@@ -62,12 +62,11 @@ export class Sender {
   /** Opens the stores that were set for the sender, so that a wrong one stops the start and not the first message. */
   async checkSettings(): Promise<void> {
     const { settings } = this.#runtime;
-    const { securedEnable, keyStore, trustStore, profileFile, trustsAnyone, ciphers } =
-      settings.section(httpSenderSection);
+    const tls = settings.section(httpSenderSection);
+    const hasOwnStores = tls.keyStore || tls.trustStore || tls.profileFile || tls.profiles.length > 0;
     const hasServerStores = settings.isSet('truststore.file_name') || settings.isSet('keystore.primary.file_name');
-    if (securedEnable && (keyStore || trustStore || profileFile || trustsAnyone || ciphers || hasServerStores)) {
+    if (tls.securedEnable && (hasOwnStores || hasServerStores || tls.trustsAnyone || tls.ciphers))
       await this.#backends.tls();
-    }
   }
 
   send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {

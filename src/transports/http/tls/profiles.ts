@@ -8,7 +8,7 @@ import type { Settings } from '../../../settings/settings.ts';
 import type { Report } from '../../../settings/spec.ts';
 import { parseXmlSource, positionOf } from '../../../xml/reader.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
-import { childText, commaList, storeOf, type TlsSetup } from './stores.ts';
+import { childText, commaList, setupOf, storeOf, type TlsSetup } from './stores.ts';
 
 const CHILDREN = ['KeyStore', 'TrustStore', 'SSLVerifyClient', 'HttpsProtocols', 'PreferredCiphers'];
 
@@ -19,13 +19,19 @@ export interface ProfileKind<T> {
   reloaded?(): void;
 }
 
-/** The SSL profiles of a file, which is read again now and then, stores and all. */
+/** The SSL profiles of the settings, and of a file that is read again now and then, stores and all. */
 export class SslProfiles<T> {
+  readonly #inPlace = new Map<string, T>();
   #byName: Map<string, T>;
   readonly #timer: NodeJS.Timeout | undefined;
 
   /** Throws when the file cannot be used. A later reading that fails leaves the last good profiles in force. */
-  constructor({ profileFile, profileInterval }: TlsValues, kind: ProfileKind<T>, settings: Settings, log: Log) {
+  constructor(values: TlsValues, kind: ProfileKind<T>, settings: Settings, log: Log) {
+    const { profileFile, profileInterval } = values;
+    for (const row of values.profiles.toReversed()) {
+      const profile = kind.build({ ...setupOf(row), verifyClient: row.verifyClient, trustsAnyone: row.trustsAnyone });
+      for (const name of row.where) this.#inPlace.set(name.toLowerCase(), profile);
+    }
     this.#byName = profileFile ? readProfiles(profileFile, kind, settings, log) : new Map();
     if (!profileFile || profileInterval === 0) return;
     this.#timer = setInterval(() => {
@@ -39,11 +45,11 @@ export class SslProfiles<T> {
   }
 
   get names(): string[] {
-    return [...this.#byName.keys()];
+    return [...this.#inPlace.keys(), ...this.#byName.keys()];
   }
 
   get(name: string): T | undefined {
-    return this.#byName.get(name);
+    return this.#byName.get(name) ?? this.#inPlace.get(name);
   }
 
   close(): void {

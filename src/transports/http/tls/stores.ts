@@ -14,7 +14,9 @@ export interface TlsSetup extends TlsPolicy {
   readonly trustsAnyone?: boolean | undefined;
 }
 
-export function setupOf(values: TlsValues): TlsSetup {
+type Profile = TlsValues['profiles'][number];
+
+export function setupOf(values: TlsValues | Profile): TlsSetup {
   const { keyStore, keyStorePassword, keyPassword, keyAlias, trustStore, trustStorePassword } = values;
   return {
     keyStore: keyStore ? { location: keyStore, password: keyStorePassword, keyPassword, alias: keyAlias } : undefined,
