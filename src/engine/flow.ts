@@ -98,6 +98,7 @@ export class Flow {
   }
 
   #leave(message: FlowMessage | undefined): void {
+    if (message) this.client.branchEnded?.(message);
     if (message?.isMadeFault && this.answer === 'none') this.#unsentFault ??= message;
     if (--this.#branches > 0 || this.#hasEnded) return;
     const unsent = this.#unsentFault;

@@ -21,6 +21,8 @@ export interface Client {
   accept?(): void;
   /** The flow has ended in a failure, with no response. */
   fail?(fault: Fault): void;
+  /** A branch, or a fault handler, has run to its end. For verdicts that a flow leaves on its message. */
+  branchEnded?(message: FlowMessage): void;
   /** The connection carries any number of responses to one message. */
   readonly takesManyResponses?: boolean;
 }

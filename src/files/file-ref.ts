@@ -68,9 +68,12 @@ export class FileRef {
     return entries.filter(({ name }) => !name.includes('/') && this.#staysInside(name));
   }
 
-  /** Opens the file when it is first read from. */
-  open(): Readable {
-    return Readable.from(this.#chunks(), { objectMode: false });
+  /** Opens the file when it is first read from. `onError` hears of the file's failures, and not of its reader's. */
+  open(onError?: (error: FileError) => void): Readable {
+    const chunks = this.#chunks(onError);
+    // With no `throw`, an error that the reader destroys the stream with just ends the reading.
+    const iterator = { next: () => chunks.next(), return: () => chunks.return(undefined) };
+    return Readable.from({ [Symbol.asyncIterator]: () => iterator }, { objectMode: false });
   }
 
   /** The whole file. `size`, from an earlier `stat`, allows a shorter way for a small one. */
@@ -179,11 +182,13 @@ export class FileRef {
     });
   }
 
-  async *#chunks(): AsyncGenerator<Buffer> {
+  async *#chunks(onError?: (error: FileError) => void): AsyncGenerator<Buffer> {
     try {
       yield* this.system.read(this.path);
     } catch (error) {
-      throw this.#explain('read', error);
+      const explained = this.#explain('read', error);
+      onError?.(explained);
+      throw explained;
     }
   }
 

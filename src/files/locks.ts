@@ -1,5 +1,6 @@
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Log } from '../diagnostics/log.ts';
+import { Turns } from '../platform/slots.ts';
 import type { FileRef } from './file-ref.ts';
 import { type FolderEntry, isFileError } from './file-system.ts';
 import { isDeadDraft, isGuard, LockCreation, MAX_LOCK_BYTES } from './lock-creation.ts';
@@ -27,6 +28,7 @@ const MAX_ABANDONED = 10_000;
 export class FileLocks {
   readonly #creation: LockCreation;
   readonly #log: Log;
+  readonly #removals = new Turns();
   readonly #held = new Set<string>();
   /** Locks that may be ours though nothing holds them, because the server went away at the wrong moment. */
   readonly #abandoned = new Set<string>();
@@ -53,17 +55,18 @@ export class FileLocks {
       if (!text) this.#held.delete(key);
     }
     if (!text) return undefined;
+    this.#abandoned.delete(key);
     const mayBeTakenOver = expiry.thisHost !== undefined || expiry.anyHost !== undefined;
     return { release: () => this.#release(lock, key, mayBeTakenOver ? text : undefined) };
   }
 
   /** Clears away what a crash left of the locking in a folder, given an entry whose name ends in `.lock`. */
-  async tidy(folder: FileRef, { name, kind }: FolderEntry, expiry: LockExpiry = {}): Promise<void> {
+  async tidy(folder: FileRef, { name, kind }: FolderEntry): Promise<void> {
     const lock = folder.child(name);
     if (kind === 'folder') {
       if (isGuard(name)) await this.#creation.removeGuardIfOld(lock);
     } else if (isDeadDraft(name)) await lock.removeIfPresent();
-    else if (!this.#held.has(keyOf(lock))) await this.#removeIfStale(lock, expiry);
+    else if (!this.#held.has(keyOf(lock))) await this.#removeIfStale(lock, {});
   }
 
   close(): Promise<void> {
@@ -85,10 +88,15 @@ export class FileLocks {
     if (this.#abandoned.size < MAX_ABANDONED) this.#abandoned.add(key);
   }
 
-  async #removeIfStale(lock: FileRef, expiry: LockExpiry): Promise<boolean> {
+  /** One at a time: a second remover, going by what it read earlier, would remove the next owner's lock. */
+  #removeIfStale(lock: FileRef, expiry: LockExpiry): Promise<boolean> {
+    return this.#removals.run(keyOf(lock), () => this.#checkAndRemove(lock, expiry));
+  }
+
+  async #checkAndRemove(lock: FileRef, expiry: LockExpiry): Promise<boolean> {
     const text = await textOf(lock);
     const reason = text && this.#staleness(text, keyOf(lock), expiry);
-    if (!reason) return false;
+    if (!reason) return text === undefined;
     await lock.removeIfPresent();
     this.#abandoned.delete(keyOf(lock));
     this.#log.info(`Removed the lock ${lock.url}: ${reason}`);

@@ -25,7 +25,7 @@ export const FTP_TYPES: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** Options that belong to the bus. Any others in an HTTP URL are the server's own query. */
-export function isVfsOption(name: string): boolean {
+function isVfsOption(name: string): boolean {
   return name.startsWith('vfs.') || name.startsWith('transport.vfs.');
 }
 

@@ -12,6 +12,7 @@ import { mediationSection } from './mediation.ts';
 import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
+import { vfsSection } from './vfs.ts';
 
 /** Every section, in the order of the reference page. A key that none of them declares is reported as unknown. */
 export const sections: readonly Section[] = [
@@ -25,6 +26,7 @@ export const sections: readonly Section[] = [
   httpSenderSection,
   httpProxySection,
   httpsProxySection,
+  vfsSection,
   captureSection,
   replaySection,
   keyStoreSection,

@@ -1,0 +1,51 @@
+import type { Readable } from 'node:stream';
+import { errorText } from '../../diagnostics/error-text.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import { isFileError } from '../../files/file-system.ts';
+import { ErrorCode, Fault } from '../../message/fault.ts';
+import { serialize } from '../../message/output.ts';
+import type { Deliverer, Destination } from './destination.ts';
+
+const REPLY_FILE_NAME = 'transport.vfs.ReplyFileName';
+
+/** Writes a message as a file. `timeout` bounds the waits for a server or a lock, never a transfer that is moving. */
+export async function writeMessage(
+  message: FlowMessage,
+  destination: Destination,
+  deliverer: Deliverer,
+  timeout: number,
+): Promise<void> {
+  const { headers } = message;
+  const repeatable = !message.payload.isOneShot;
+  const { body = Buffer.alloc(0) } = serialize(message);
+  let unread: unknown = body;
+  const open = (): Readable => {
+    const stream = unread ?? serialize(message).body;
+    unread = undefined;
+    return stream as Readable;
+  };
+  try {
+    await deliverer.deliver(destination, {
+      name: fileNameOf(message),
+      content: Buffer.isBuffer(body) ? body : open,
+      repeatable,
+      createFolder: headers.get('transport.vfs.CreateFolder')?.toLowerCase() === 'true',
+      modified: Number(/^\d+$/.exec(headers.get('LAST_MODIFIED') ?? '')) || undefined,
+      timeout,
+    });
+  } catch (error) {
+    throw faultOf(error);
+  }
+}
+
+function fileNameOf({ headers, service, messageType }: FlowMessage): string {
+  const usual = messageType === undefined || messageType.includes('xml') ? 'response.xml' : 'response.dat';
+  return headers.get(REPLY_FILE_NAME) || (service?.parameters?.text(REPLY_FILE_NAME) ?? usual);
+}
+
+function faultOf(error: unknown): Fault {
+  // One message's bad name says nothing about the endpoint, so it must not suspend it.
+  if (isFileError(error, 'bad-name')) return new Fault(errorText(error), { status: 400 });
+  const code = isFileError(error, 'unreachable', 'untrusted') ? ErrorCode.connectionFailed : ErrorCode.senderWrite;
+  return Fault.sending(code, errorText(error));
+}
