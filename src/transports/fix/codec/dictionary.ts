@@ -1,4 +1,4 @@
-import { HEADER_TAGS, HOP_COUNT_TAG, HOP_TAGS, STANDARD_DATA_TAGS, Tag, TRAILER_TAGS, isAdminType } from './tags.ts';
+import { HEADER_TAGS, HOP_COUNT_TAG, HOP_TAGS, isAdminType, STANDARD_DATA_TAGS, Tag, TRAILER_TAGS } from './tags.ts';
 
 export interface FieldRule {
   readonly hasFormat: ((value: string) => boolean) | undefined;

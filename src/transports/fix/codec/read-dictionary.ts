@@ -89,7 +89,10 @@ class DictionaryReader {
     const fields = new Map(definitions.map((element) => this.#field(element)));
     for (const element of this.#section('components')) this.#components.set(this.#attribute(element, 'name'), element);
     const messages = new Map(
-      this.#section('messages').map((element) => [this.#attribute(element, 'msgtype'), this.#members(element.children)]),
+      this.#section('messages').map((element) => [
+        this.#attribute(element, 'msgtype'),
+        this.#members(element.children),
+      ]),
     );
     const header = layoutOf(this.#members(this.#section('header')));
     const trailer = layoutOf(this.#members(this.#section('trailer')));

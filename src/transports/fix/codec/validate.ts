@@ -28,7 +28,8 @@ function findRepeated(fields: Fields): Rejection | undefined {
   const seen = fields.length > 24 ? new Set<number>() : undefined;
   for (let i = 0; i < fields.length; i++) {
     const { tag } = fields[i]!;
-    if (seen ? seen.size === seen.add(tag).size : indexOfTag(fields, tag) < i) return { reason: Reason.repeatedTag, tag };
+    if (seen ? seen.size === seen.add(tag).size : indexOfTag(fields, tag) < i)
+      return { reason: Reason.repeatedTag, tag };
   }
   return undefined;
 }

@@ -1,0 +1,378 @@
+import { type DecodedMessage, decodeMessage, GarbledError } from '../codec/decode.ts';
+import { type FixMessage, fieldNumber, fieldValue } from '../codec/message.ts';
+import { Reason, type Rejection, rejectionText } from '../codec/rejection.ts';
+import { isAdminType, MsgType, Tag } from '../codec/tags.ts';
+import { parseTimestamp } from '../codec/timestamp.ts';
+import { Validator } from '../codec/validate.ts';
+import type { Link, LinkReceiver } from '../net/link.ts';
+import * as admin from './admin-messages.ts';
+import { Gap } from './gap.ts';
+import type { Journal } from './journal.ts';
+import { Pulse } from './pulse.ts';
+import type { Reporter } from './reporter.ts';
+import type { SessionSettings } from './settings.ts';
+
+/** How long the answer to a Logout waits for messages still being worked on. Peers allow 2 s by default. */
+const LOGOUT_GRACE_MS = 1000;
+
+/** What a conversation needs of the session that outlives it. */
+export interface Host {
+  readonly settings: SessionSettings;
+  readonly journal: Journal;
+  readonly reporter: Reporter;
+  sendAdmin(message: FixMessage, link: Link): void;
+  resend(first: number, last: number, link: Link): void;
+  reset(reason: string): void;
+  loggedOn(seqNum: number): void;
+  /** Takes the next incoming number for an application message. */
+  deliver(message: DecodedMessage, seqNum: number): void;
+  rejected(reject: DecodedMessage): void;
+  ended(reason: string, wasLogout: boolean): void;
+}
+
+type Phase = 'logging-on' | 'active' | 'answering-logout' | 'logout-sent' | 'ended';
+
+/** The session protocol on one connection, from Logon to disconnection. */
+export class Conversation implements LinkReceiver {
+  readonly link: Link;
+  readonly #host: Host;
+  readonly #settings: SessionSettings;
+  readonly #journal: Journal;
+  readonly #validator: Validator;
+  readonly #pulse: Pulse;
+  #gap = new Gap();
+  #phase: Phase = 'logging-on';
+  /** When the current phase must be over. */
+  #deadline: number;
+  #hasSentReset = false;
+  #peerApplVerId: string | undefined;
+  #isBusy = false;
+  #isPaused = false;
+  #isDraining = false;
+
+  constructor(host: Host, link: Link) {
+    const { settings } = host;
+    this.link = link;
+    this.#host = host;
+    this.#settings = settings;
+    this.#journal = host.journal;
+    this.#validator = new Validator(settings.dialect, settings.strictness);
+    this.#pulse = new Pulse(settings.heartbeatInterval);
+    this.#deadline = Date.now() + settings.logonTimeout;
+    link.listen(this, settings.maxMessageLength);
+  }
+
+  /** Whether application messages may be written. */
+  get isLoggedOn(): boolean {
+    return this.#phase === 'active' || this.#phase === 'answering-logout';
+  }
+
+  /** An initiator's first move. */
+  sendLogon(): void {
+    const settings = this.#settings;
+    if (settings.resetOnLogon) this.#host.reset('ResetOnLogon is set');
+    const isFresh = this.#journal.nextSender === 1 && this.#journal.nextTarget === 1;
+    this.#hasSentReset = isFresh && (settings.resetOnLogon || settings.resetOnLogout || settings.resetOnDisconnect);
+    this.#send(admin.logon(settings, settings.heartbeatInterval, this.#hasSentReset, settings.defaultApplVerId));
+  }
+
+  noteSent(): void {
+    this.#pulse.noteSent();
+  }
+
+  /** Whether messages are being worked on, and whether so many that reading must wait. */
+  setLoad(isBusy: boolean, isFull: boolean): void {
+    this.#isBusy = isBusy;
+    if (isFull !== this.#isPaused) this.link.setPaused(isFull);
+    this.#isPaused = isFull;
+    if (!isBusy && this.#phase === 'answering-logout') this.#answerLogout();
+  }
+
+  /** Leaves application messages uncounted from now on, so that the peer sends them again after the next Logon. */
+  drain(): void {
+    this.#isDraining = true;
+  }
+
+  logOut(text?: string): void {
+    if (this.#phase === 'logging-on') this.end(text ?? 'the Logon was refused');
+    if (this.#phase !== 'active') return;
+    this.#send(admin.logout(text));
+    this.#enter('logout-sent', this.#settings.logoutTimeout);
+  }
+
+  end(reason: string, wasLogout = false): void {
+    if (this.#phase === 'ended') return;
+    const hasLoggedOut = wasLogout || this.#phase === 'answering-logout' || this.#phase === 'logout-sent';
+    this.#phase = 'ended';
+    this.link.stopReading();
+    this.#journal.end(this.link);
+    this.#host.ended(reason, hasLoggedOut);
+  }
+
+  tick(now: number): void {
+    if (this.#phase === 'active') this.#keepAlive(now);
+    else if (now < this.#deadline) return;
+    else if (this.#phase === 'answering-logout') this.#answerLogout();
+    else this.end(`no ${this.#phase === 'logging-on' ? 'Logon' : 'Logout'} came in time`);
+  }
+
+  lost(reason: string): void {
+    this.end(reason);
+  }
+
+  garbled(reason: string): void {
+    if (this.#phase === 'logging-on') this.end(`the Logon is garbled: ${reason}`);
+    else this.#host.reporter.warn(`Ignored a garbled message: ${reason}`);
+  }
+
+  frame(text: string): void {
+    if (this.#phase === 'answering-logout') return;
+    this.#host.reporter.traffic('incoming', text);
+    this.#receive(text, false);
+    while (!this.#gap.isEmpty && this.#phase === 'active') {
+      const early = this.#gap.take(this.#journal.nextTarget);
+      if (early === undefined) return;
+      if (early === null) this.#journal.nextTarget++;
+      else this.#receive(early, true);
+    }
+  }
+
+  #keepAlive(now: number): void {
+    // The peer's silence says nothing while we are not listening.
+    if (this.#isPaused) this.#pulse.noteReceived(now);
+    const due = this.#pulse.due(now);
+    if (due === 'heartbeat') this.#send(admin.heartbeat());
+    else if (due === 'test-request') this.#send(admin.testRequest());
+    else if (due === 'disconnect') this.end('the peer did not answer a TestRequest');
+  }
+
+  #receive(text: string, hasWaited: boolean): void {
+    let message: DecodedMessage;
+    try {
+      message = decodeMessage(text, this.#settings.dialect, this.#peerApplVerId);
+    } catch (error) {
+      if (!(error instanceof GarbledError)) throw error;
+      this.garbled(error.message);
+      return;
+    }
+    const now = Date.now();
+    this.#pulse.noteReceived(now);
+    const seqNum = fieldNumber(message.header, Tag.MsgSeqNum);
+    const { type } = message;
+    if (this.#phase === 'logging-on' && type !== MsgType.Logon) {
+      const explanation = fieldValue(message.body, Tag.Text) ?? 'no reason given';
+      if (type === MsgType.Logout) this.#count(seqNum);
+      this.end(
+        type === MsgType.Logout ? `the peer refused the Logon: ${explanation}` : `35=${type} came before a Logon`,
+      );
+    } else if (message.header[0]!.value !== this.#settings.id.BeginString) {
+      this.#count(seqNum);
+      this.#complain('Incorrect BeginString');
+    } else if (seqNum === undefined) {
+      this.#abandon('Received message without MsgSeqNum');
+    } else if (this.#isValid(message, seqNum) && this.#isAuthentic(message, seqNum, hasWaited ? undefined : now)) {
+      this.#dispatch(message, seqNum);
+    }
+  }
+
+  #isValid(message: DecodedMessage, seqNum: number): boolean {
+    const rejection = this.#validator.check(message);
+    if (rejection) this.#reject(message, seqNum, rejection);
+    return !rejection;
+  }
+
+  #isAuthentic(message: DecodedMessage, seqNum: number, now: number | undefined): boolean {
+    const { id, checkCompId, maxLatency } = this.#settings;
+    const { header } = message;
+    const isLate =
+      now !== undefined &&
+      maxLatency !== Infinity &&
+      !(Math.abs(now - parseTimestamp(fieldValue(header, Tag.SendingTime)!)) <= maxLatency);
+    const isForeign =
+      checkCompId &&
+      (fieldValue(header, Tag.SenderCompID) !== id.TargetCompID ||
+        fieldValue(header, Tag.TargetCompID) !== id.SenderCompID);
+    if (!isLate && !isForeign) return true;
+    this.#reject(message, seqNum, { reason: isLate ? Reason.sendingTime : Reason.compId });
+    this.logOut();
+    return false;
+  }
+
+  #dispatch(message: DecodedMessage, seqNum: number): void {
+    const { type, body } = message;
+    if (type === MsgType.Logon) this.#onLogon(message, seqNum);
+    else if (type === MsgType.Logout) this.#onLogout(message, seqNum);
+    else if (type === MsgType.ResendRequest) this.#onResendRequest(message, seqNum);
+    else if (type === MsgType.SequenceReset && fieldValue(body, Tag.GapFillFlag) !== 'Y') this.#skipTo(message, seqNum);
+    else if (seqNum > this.#journal.nextTarget) this.#onEarly(seqNum, message.text);
+    else if (seqNum < this.#journal.nextTarget) this.#onRepeat(message, seqNum);
+    else if (type === MsgType.SequenceReset) this.#skipTo(message, seqNum);
+    else if (isAdminType(type)) this.#onNotice(message);
+    else if (!this.#isDraining) this.#host.deliver(message, seqNum);
+  }
+
+  #onNotice(message: DecodedMessage): void {
+    this.#journal.nextTarget++;
+    if (message.type === MsgType.TestRequest) this.#send(admin.heartbeat(fieldValue(message.body, Tag.TestReqID)));
+    else if (message.type === MsgType.Reject) this.#host.rejected(message);
+  }
+
+  #onLogon(message: DecodedMessage, seqNum: number): void {
+    const settings = this.#settings;
+    const interval = fieldNumber(message.body, Tag.HeartBtInt);
+    const asksReset = fieldValue(message.body, Tag.ResetSeqNumFlag) === 'Y';
+    const isAcceptor = settings.role === 'acceptor';
+    this.#peerApplVerId = settings.defaultApplVerId && fieldValue(message.body, Tag.DefaultApplVerID);
+    if (this.#phase !== 'logging-on' && (this.#phase !== 'active' || !asksReset)) {
+      this.#abandon('Logon received while already logged on');
+    } else if (interval === undefined) {
+      this.#abandon('HeartBtInt must be a number that is not negative');
+    } else if (settings.defaultApplVerId && !this.#peerApplVerId) {
+      this.end('the Logon has no DefaultApplVerID');
+    } else {
+      const mustReset = asksReset ? !this.#hasSentReset : isAcceptor && settings.resetOnLogon;
+      this.#hasSentReset = false;
+      if (mustReset) this.#host.reset(asksReset ? 'the peer asked for it' : 'ResetOnLogon is set');
+      if (isAcceptor) this.#pulse.interval = interval * 1000;
+      const answer = admin.logon(settings, this.#pulse.interval, asksReset, this.#peerApplVerId);
+      this.#completeLogon(seqNum, isAcceptor || mustReset ? answer : undefined);
+    }
+  }
+
+  #completeLogon(seqNum: number, answer: FixMessage | undefined): void {
+    if (seqNum < this.#journal.nextTarget) {
+      this.#onTooLow(seqNum);
+      return;
+    }
+    if (answer) this.#send(answer);
+    this.#phase = 'active';
+    this.#gap = new Gap();
+    this.#countOrKeep(seqNum);
+    this.#host.loggedOn(seqNum);
+  }
+
+  #onLogout({ body }: DecodedMessage, seqNum: number): void {
+    const text = fieldValue(body, Tag.Text);
+    if (text) this.#host.reporter.info(`The peer's Logout says: ${text}`);
+    this.#count(seqNum);
+    if (this.#phase === 'logout-sent') this.end('logged out');
+    else if (this.#isBusy) this.#enter('answering-logout', LOGOUT_GRACE_MS);
+    else this.#answerLogout();
+  }
+
+  #answerLogout(): void {
+    this.#send(admin.logout());
+    this.end('the peer logged out', true);
+  }
+
+  /** Answered whatever its own number is: if both sides waited for their gaps to close first, neither would. */
+  #onResendRequest(message: DecodedMessage, seqNum: number): void {
+    const first = fieldNumber(message.body, Tag.BeginSeqNo);
+    const end = fieldNumber(message.body, Tag.EndSeqNo);
+    if (first === undefined || end === undefined) {
+      this.#rejectNumber(message, seqNum, first === undefined ? Tag.BeginSeqNo : Tag.EndSeqNo);
+      return;
+    }
+    const isOpenEnded = end === 0 || end === admin.openEnd(this.#settings.id);
+    const last = Math.min(isOpenEnded ? Infinity : end, this.#journal.nextSender - 1);
+    if (first <= last) this.#host.resend(Math.max(first, 1), last, this.link);
+    this.#countOrKeep(seqNum);
+  }
+
+  #skipTo(message: DecodedMessage, seqNum: number): void {
+    const next = fieldNumber(message.body, Tag.NewSeqNo);
+    if (next === undefined) {
+      this.#rejectNumber(message, seqNum, Tag.NewSeqNo);
+    } else if (next < this.#journal.nextTarget) {
+      this.#reject(message, seqNum, { reason: Reason.outOfRange });
+    } else if (!this.#isDraining || seqNum === this.#journal.nextTarget) {
+      for (const text of this.#gap.takeBelow(next)) this.#rescue(text);
+      this.#journal.nextTarget = Math.max(next, this.#journal.nextTarget);
+    }
+  }
+
+  /** A peer that keeps no messages fills the gap up to its newest, over application messages that we already hold. */
+  #rescue(text: string): void {
+    const message = decodeMessage(text, this.#settings.dialect, this.#peerApplVerId);
+    const seqNum = fieldNumber(message.header, Tag.MsgSeqNum)!;
+    if (isAdminType(message.type) || seqNum < this.#journal.nextTarget || this.#isDraining) return;
+    this.#journal.nextTarget = seqNum;
+    this.#host.deliver(message, seqNum);
+  }
+
+  #onEarly(seqNum: number, text: string | null): void {
+    if (this.#isDraining || this.#phase !== 'active') return;
+    const expected = this.#journal.nextTarget;
+    this.#gap.keep(seqNum, text);
+    if (!this.#gap.needsRequest(expected, seqNum, Date.now())) return;
+    this.#host.reporter.info(`MsgSeqNum too high, expecting ${expected} but received ${seqNum}; asking for a resend`);
+    this.#send(admin.resendRequest(this.#settings.id, expected));
+  }
+
+  #onRepeat(message: DecodedMessage, seqNum: number): void {
+    const { header, type } = message;
+    const firstSentAt = fieldValue(header, Tag.OrigSendingTime);
+    if (fieldValue(header, Tag.PossDupFlag) !== 'Y') {
+      this.#onTooLow(seqNum);
+    } else if (type === MsgType.SequenceReset) {
+      return;
+    } else if (firstSentAt === undefined) {
+      const missing = { reason: Reason.missingTag, tag: Tag.OrigSendingTime };
+      if (this.#settings.requiresOrigSendingTime) this.#reject(message, seqNum, missing);
+    } else if (parseTimestamp(firstSentAt) > parseTimestamp(fieldValue(header, Tag.SendingTime)!)) {
+      this.#reject(message, seqNum, { reason: Reason.sendingTime });
+      this.logOut();
+    }
+  }
+
+  #onTooLow(seqNum: number): void {
+    this.#abandon(`MsgSeqNum too low, expecting ${this.#journal.nextTarget} but received ${seqNum}`);
+  }
+
+  #rejectNumber(message: DecodedMessage, seqNum: number, tag: number): void {
+    const reason = fieldValue(message.body, tag) === undefined ? Reason.missingTag : Reason.badFormat;
+    this.#reject(message, seqNum, { reason, tag });
+  }
+
+  #reject(message: DecodedMessage, seqNum: number, rejection: Rejection): void {
+    if (this.#phase === 'logging-on') {
+      this.end(`the Logon is invalid: ${rejectionText(rejection)}`);
+      return;
+    }
+    this.#host.reporter.warn(`Rejected message ${seqNum}: ${rejectionText(rejection)}`);
+    this.#send(admin.reject(this.#settings.id, message, rejection));
+    const isReset = message.type === MsgType.SequenceReset && fieldValue(message.body, Tag.GapFillFlag) !== 'Y';
+    if (!isReset) this.#count(seqNum);
+  }
+
+  #count(seqNum: number | undefined): void {
+    if (seqNum === this.#journal.nextTarget) this.#journal.nextTarget++;
+  }
+
+  /** For a message that has been acted on already. */
+  #countOrKeep(seqNum: number): void {
+    if (seqNum > this.#journal.nextTarget) this.#onEarly(seqNum, null);
+    else this.#count(seqNum);
+  }
+
+  #complain(text: string): void {
+    this.#host.reporter.warn(text);
+    this.logOut(text);
+  }
+
+  /** Logs out without waiting for an answer. */
+  #abandon(text: string): void {
+    if (this.#phase !== 'logout-sent') this.#send(admin.logout(text));
+    this.end(text);
+  }
+
+  #enter(phase: Phase, duration: number): void {
+    this.#phase = phase;
+    this.#deadline = Date.now() + duration;
+  }
+
+  #send(message: FixMessage): void {
+    this.#pulse.noteSent();
+    this.#host.sendAdmin(message, this.link);
+  }
+}

@@ -1,0 +1,279 @@
+import { errorText } from '../../../diagnostics/error-text.ts';
+import type { DecodedMessage } from '../codec/decode.ts';
+import { type FixMessage, fieldNumber, fieldValue } from '../codec/message.ts';
+import { isAdminType, Tag } from '../codec/tags.ts';
+import type { Link } from '../net/link.ts';
+import type { SessionStore } from '../stores/store.ts';
+import { Conversation, type Host } from './conversation.ts';
+import { sessionName } from './identity.ts';
+import { Journal } from './journal.ts';
+import type { Reporter } from './reporter.ts';
+import type { SessionSettings } from './settings.ts';
+import { Stamper } from './stamper.ts';
+import { type SendOptions, UnavailableError, WaitingRoom } from './waiting-room.ts';
+
+const TICK_MS = 200;
+/** Reading pauses while this much is being worked on. */
+const MAX_OPEN_MESSAGES = 1000;
+const MAX_OPEN_BYTES = 16 * 1024 * 1024;
+const MAX_UNSTORED_BYTES = 32 * 1024 * 1024;
+
+export interface Delivery {
+  readonly message: DecodedMessage;
+  /** An earlier run of this program may have acted on the message without recording that it had. */
+  readonly mayBeRepeat: boolean;
+  /** Counts the message as received. Until then a restart has the peer send it again. Call it once. */
+  done(): void;
+}
+
+export interface Application {
+  receive(delivery: Delivery): void;
+  loggedOn(): void;
+  loggedOut(): void;
+  /** The peer's session layer refused the message that we sent with this number. */
+  rejected(seqNum: number, text: string): void;
+  /** Sequence numbers started again, so nothing sent before will be answered. */
+  reset(): void;
+}
+
+/** One FIX session, over any number of connections in turn. */
+export class Session {
+  readonly name: string;
+  readonly settings: SessionSettings;
+  readonly reporter: Reporter;
+  readonly #application: Application;
+  readonly #store: SessionStore;
+  readonly #journal: Journal;
+  readonly #stamper: Stamper;
+  readonly #waiting: WaitingRoom;
+  readonly #timer = setInterval(() => this.#tick(), TICK_MS).unref();
+  #conversation: Conversation | undefined;
+  #hasLogon = false;
+  #open = { messages: 0, bytes: 0 };
+  /** Stored while the peer was away, and not yet asked for. */
+  #undelivered = { messages: 0, bytes: 0 };
+  /** Numbers below this one were first sent before this program started. Unknown until the first Logon. */
+  #firstOfThisRun: number | undefined;
+  #isDraining = false;
+  #isStopping = false;
+  #onEnded: (() => void) | undefined;
+
+  constructor(settings: SessionSettings, store: SessionStore, reporter: Reporter, application: Application) {
+    this.name = sessionName(settings.id);
+    this.settings = settings;
+    this.reporter = reporter;
+    this.#application = application;
+    this.#store = store;
+    this.#journal = new Journal(store, (error) => this.#storeFailed(error));
+    this.#stamper = new Stamper(settings);
+    this.#waiting = new WaitingRoom(this.name, settings.logonTimeout, (message, options) =>
+      this.#append(message, options),
+    );
+    this.#tick();
+  }
+
+  get isLoggedOn(): boolean {
+    return this.#conversation?.isLoggedOn ?? false;
+  }
+
+  /** Whether the session has ever logged on with its present sequence numbers, or in this run. */
+  get hasHistory(): boolean {
+    return this.#firstOfThisRun !== undefined || this.#journal.nextTarget > 1;
+  }
+
+  get hasWaitingSends(): boolean {
+    return !this.#waiting.isEmpty;
+  }
+
+  /** Why the session cannot take a connection now, if it cannot. */
+  get refusal(): string | undefined {
+    if (this.#isStopping || this.#isDraining) return 'is stopping';
+    if (this.#conversation) return 'is already connected';
+    return this.settings.schedule.isOpen(Date.now()) ? undefined : 'is outside its StartTime and EndTime';
+  }
+
+  /** Starts the protocol on a connection. An acceptor passes on the Logon that it has read. */
+  attach(link: Link, logon?: string): void {
+    this.#tick();
+    const conversation = new Conversation(this.#host(), link);
+    this.#conversation = conversation;
+    if (logon === undefined) conversation.sendLogon();
+    else conversation.frame(logon);
+    this.#reportLoad();
+  }
+
+  /**
+   * Sends messages in the order of the calls. Settles once the message is in the store and, if the peer is there, on
+   * its way. Rejects with an UnavailableError if it was neither stored nor sent.
+   */
+  send(message: FixMessage, options: SendOptions): Promise<void> {
+    if (this.isLoggedOn) return this.#append(message, options);
+    if (this.#isStopping) return this.#refuse('is stopping');
+    if (!this.settings.schedule.isOpen(Date.now())) return this.#refuse('is outside its StartTime and EndTime');
+    const { role, resetOnLogon, resetOnLogout, resetOnDisconnect, persistMessages } = this.settings;
+    // A stored message reaches the peer through a resend, which a reset would rule out.
+    const survives = persistMessages && !resetOnLogon && !resetOnLogout && !resetOnDisconnect;
+    const mayStore = options.mayStore && survives;
+    const isAway = role === 'acceptor' || this.#undelivered.messages > 0;
+    if (mayStore && isAway && this.#waiting.isEmpty) return this.#append(message, options);
+    return this.#waiting.add(message, { ...options, mayStore });
+  }
+
+  /** Takes no more application messages. The peer sends them again after its next Logon. */
+  drain(): void {
+    this.#isDraining = true;
+    this.#conversation?.drain();
+  }
+
+  /** Logs out, and closes the store and the log. */
+  async stop(): Promise<void> {
+    this.drain();
+    this.#isStopping = true;
+    this.#waiting.clear('is stopping');
+    if (this.#conversation) {
+      await new Promise<void>((resolve) => {
+        this.#onEnded = resolve;
+        this.#timer.ref();
+        this.#conversation?.logOut();
+      });
+    }
+    clearInterval(this.#timer);
+    await this.#journal.close();
+    await this.reporter.close();
+  }
+
+  #refuse(why: string): Promise<never> {
+    return Promise.reject(new UnavailableError(`The FIX session ${this.name} ${why}`));
+  }
+
+  #append(message: FixMessage, options: SendOptions): Promise<void> {
+    const journal = this.#journal;
+    const conversation = this.isLoggedOn ? this.#conversation : undefined;
+    if (journal.backlog > MAX_UNSTORED_BYTES) return this.#refuse('has a store that cannot keep up');
+    const text = this.#stamper.stamp(message, journal.nextSender);
+    if (conversation) {
+      conversation.noteSent();
+      this.reporter.traffic('outgoing', text);
+    } else if (this.#undelivered.bytes + text.length > this.#store.capacity) {
+      return this.#refuse('is not logged on, and its memory store is full');
+    } else {
+      this.#undelivered.messages++;
+      this.#undelivered.bytes += text.length;
+    }
+    options.onNumbered?.(journal.nextSender);
+    return journal.append(text, this.settings.persistMessages && !isAdminType(message.type), conversation?.link);
+  }
+
+  #host(): Host {
+    return {
+      settings: this.settings,
+      journal: this.#journal,
+      reporter: this.reporter,
+      sendAdmin: (message, link) => this.#sendAdmin(message, link),
+      resend: (first, last, link) => this.#journal.transmit(link, this.#resend(first, last)),
+      reset: (reason) => this.#reset(reason),
+      loggedOn: (seqNum) => this.#loggedOn(seqNum),
+      deliver: (message, seqNum) => this.#deliver(message, seqNum),
+      rejected: (reject) => this.#rejected(reject),
+      ended: (reason, wasLogout) => this.#ended(reason, wasLogout),
+    };
+  }
+
+  #sendAdmin(message: FixMessage, link: Link): void {
+    const text = this.#stamper.stamp(message, this.#journal.nextSender);
+    this.reporter.traffic('outgoing', text);
+    this.#journal.append(text, false, link);
+    if (this.#journal.backlog > 2 * MAX_UNSTORED_BYTES) this.#conversation?.end('the store cannot keep up');
+  }
+
+  async *#resend(first: number, last: number): AsyncIterable<string> {
+    const { createdAt } = this.#journal;
+    this.reporter.info(`Sending messages ${first} to ${last} again`);
+    for await (const texts of this.#stamper.resend(this.#store.read(first, last), first, last)) {
+      if (createdAt !== this.#journal.createdAt) return;
+      for (const text of texts) this.reporter.traffic('outgoing', text);
+      yield texts.join('');
+    }
+  }
+
+  #loggedOn(seqNum: number): void {
+    this.#firstOfThisRun ??= seqNum;
+    this.#undelivered = { messages: 0, bytes: 0 };
+    this.reporter.info(`Logged on with ${this.#conversation?.link.peer}`);
+    if (!this.#hasLogon) this.#application.loggedOn();
+    this.#hasLogon = true;
+    this.#waiting.admitAll();
+  }
+
+  #deliver(message: DecodedMessage, seqNum: number): void {
+    const open = this.#open;
+    const { length } = message.text;
+    const count = this.#journal.beginReceiving();
+    open.messages++;
+    open.bytes += length;
+    this.#reportLoad();
+    const done = (): void => {
+      open.messages--;
+      open.bytes -= length;
+      count();
+      this.#reportLoad();
+    };
+    this.#application.receive({ message, mayBeRepeat: seqNum < (this.#firstOfThisRun ?? 0), done });
+  }
+
+  #reportLoad(): void {
+    const { messages, bytes } = this.#open;
+    this.#conversation?.setLoad(messages > 0, messages >= MAX_OPEN_MESSAGES || bytes >= MAX_OPEN_BYTES);
+  }
+
+  #rejected({ body }: DecodedMessage): void {
+    const seqNum = fieldNumber(body, Tag.RefSeqNum) ?? 0;
+    const tag = fieldValue(body, Tag.RefTagID);
+    const text = `${fieldValue(body, Tag.Text) ?? 'no reason given'}${tag ? ` (${tag})` : ''}`;
+    this.reporter.warn(`The peer rejected message ${seqNum}: ${text}`);
+    this.#application.rejected(seqNum, text);
+  }
+
+  #ended(reason: string, wasLogout: boolean): void {
+    const hadLogon = this.#hasLogon;
+    this.#conversation = undefined;
+    this.#hasLogon = false;
+    this.#waiting.lastFailure = reason;
+    this.reporter[wasLogout ? 'info' : 'warn'](`Disconnected: ${reason}`);
+    if (hadLogon) this.#application.loggedOut();
+    if (this.settings.resetOnDisconnect) this.#reset('ResetOnDisconnect is set');
+    else if (this.settings.resetOnLogout && wasLogout) this.#reset('ResetOnLogout is set');
+    this.#onEnded?.();
+  }
+
+  /** An initiator tells why it could not connect, for the sends that wait in vain. */
+  connectFailed(reason: string): void {
+    if (reason !== this.#waiting.lastFailure) this.reporter.warn(`Not connected: ${reason}`);
+    this.#waiting.lastFailure = reason;
+  }
+
+  #reset(reason: string): void {
+    const { messages } = this.#undelivered;
+    if (messages > 0) this.reporter.warn(`${messages} messages stored while the peer was away will never reach it`);
+    if (this.#journal.nextSender > 1) this.reporter.info(`Sequence numbers start again at 1: ${reason}`);
+    this.#undelivered = { messages: 0, bytes: 0 };
+    if (this.#firstOfThisRun !== undefined) this.#firstOfThisRun = 0;
+    this.#journal.reset();
+    this.#application.reset();
+  }
+
+  #storeFailed(error: unknown): void {
+    this.reporter.warn(`The store failed: ${errorText(error)}`);
+    this.#conversation?.end('the store failed');
+  }
+
+  #tick(): void {
+    const now = Date.now();
+    const { schedule } = this.settings;
+    const isOver = schedule.period(now) > schedule.period(this.#journal.createdAt);
+    if (this.#conversation && (isOver || !schedule.isOpen(now))) this.#conversation.logOut('End of session');
+    else if (isOver && schedule.isOpen(now)) this.#reset('a new session period has begun');
+    this.#conversation?.tick(now);
+    this.#waiting.expire(now);
+  }
+}
