@@ -33,7 +33,7 @@ function joinLayouts(base: Layout, own: Layout | undefined): Layout {
   return { members: new Map([...base.members, ...(own?.members ?? [])]), required, delimiter: undefined };
 }
 
-const STANDARD_HEADER = joinLayouts(
+export const STANDARD_HEADER: Layout = joinLayouts(
   plainLayout(HEADER_TAGS, [Tag.MsgSeqNum, Tag.SenderCompID, Tag.SendingTime, Tag.TargetCompID]),
   { members: new Map([[HOP_COUNT_TAG, plainLayout(HOP_TAGS)]]), required: [], delimiter: undefined },
 );

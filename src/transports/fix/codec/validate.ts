@@ -1,9 +1,11 @@
 import type { DecodedMessage } from './decode.ts';
-import type { Dialect, Dictionary, Layout } from './dictionary.ts';
+import { type Dialect, type Dictionary, type Layout, STANDARD_HEADER } from './dictionary.ts';
 import { type Field, type Fields, fieldValue } from './message.ts';
 import { Reason, type Rejection } from './rejection.ts';
 
 export interface Strictness {
+  /** Without it, a dictionary serves only to find groups. */
+  readonly dictionary: boolean;
   readonly fieldsOutOfOrder: boolean;
   readonly fieldsHaveValues: boolean;
   readonly userDefinedFields: boolean;
@@ -53,6 +55,7 @@ export class Validator {
   check({ type, header, body, trailer, dictionary, misplaced }: DecodedMessage): Rejection | undefined {
     if (misplaced && this.#strictness.fieldsOutOfOrder) return misplaced;
     const dialect = this.#dialect;
+    if (!this.#strictness.dictionary) return findMissing(header, STANDARD_HEADER);
     const layout = dictionary?.body(type);
     if (type === '' || (dictionary && !layout)) return { reason: Reason.invalidType };
     return (

@@ -45,7 +45,7 @@ export class Link {
         garbled: (reason) => this.#receiver?.garbled(reason),
         oversized: (length) =>
           this.#lose(
-            `a message of ${length} bytes is over the limit of ${this.#framer.maxLength} ([limits] max_frame)`,
+            `a message of ${length} bytes is over the limit of ${this.#framer.maxLength} (limits.frame_bytes)`,
           ),
       },
       0,

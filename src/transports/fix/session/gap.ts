@@ -25,7 +25,7 @@ export class Gap {
     const bytes = this.#early.get(seqNum);
     this.#early.delete(seqNum);
     this.#bytes -= bytes?.length ?? 0;
-    return bytes && bytes.toString('latin1');
+    return bytes ? bytes.toString('latin1') : bytes;
   }
 
   /** Takes those that a SequenceReset is about to jump over, lowest first. */
