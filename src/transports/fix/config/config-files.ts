@@ -1,9 +1,33 @@
-import type { Position } from '../../../diagnostics/problems.ts';
+import { readFileSync } from 'node:fs';
+import { unescape as percentDecode } from 'node:querystring';
+import { errorText } from '../../../diagnostics/error-text.ts';
+import type { Position, Problems } from '../../../diagnostics/problems.ts';
+import type { Settings } from '../../../settings/settings.ts';
 
 /** How a configuration reaches the files that it names. */
-export interface ConfigFiles {
+export class ConfigFiles {
+  readonly settings: Settings;
+  readonly #problems: Problems;
+
+  constructor(settings: Settings, problems: Problems) {
+    this.settings = settings;
+    this.#problems = problems;
+  }
+
   /** The absolute path of a path or `file:` URL, which starts at the home folder when it is relative. */
-  path(name: string): string;
+  path(name: string): string {
+    const url = /^file:(?:\/\/(?:localhost)?(?=\/))?(.*)$/is.exec(name);
+    return this.settings.resolvePath(url ? percentDecode(url[1]!) : name);
+  }
+
   /** Undefined when there is no such file. Any other failure is reported at `at`. */
-  read(path: string, at: Position): Buffer | undefined;
+  read(path: string, at: Position): Buffer | undefined {
+    try {
+      return readFileSync(path);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      if (code !== 'ENOENT' && code !== 'ENOTDIR') this.#problems.error('unreadable', at, `${path}: ${errorText(error)}`);
+      return undefined;
+    }
+  }
 }

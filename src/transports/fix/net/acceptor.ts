@@ -14,11 +14,15 @@ import { Link } from './link.ts';
 const MAX_LOGON_BYTES = 64 * 1024;
 const MAX_STRANGERS = 1000;
 
-export interface AcceptAddress {
+export interface AcceptSettings {
   /** Every interface when absent. */
   readonly host: string | undefined;
   readonly port: number;
-  readonly tls: TlsOptions | undefined;
+  readonly tls: (() => TlsOptions) | undefined;
+  /** Equal for sessions whose TLS settings let them share a port. */
+  readonly tlsSummary: string;
+  /** The addresses that may log on, if not all may. */
+  readonly allowed: BlockList | undefined;
 }
 
 /** One listening port, which hands each connection to the session that its Logon names. */
@@ -35,9 +39,9 @@ export class Acceptor {
     this.#reporter = reporter;
   }
 
-  static async listen({ host, port, tls }: AcceptAddress, log: Log): Promise<Acceptor> {
+  static async listen({ host, port, tls }: AcceptSettings, log: Log): Promise<Acceptor> {
     const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
-    const secure = tls && (await import('node:tls')).createServer({ ...options, ...tls, handshakeTimeout: 10_000 });
+    const secure = tls && (await import('node:tls')).createServer({ ...options, ...tls(), handshakeTimeout: 10_000 });
     const server = secure ?? createServer(options);
     const reporter = new Reporter(`FIX port ${port}`, log);
     const acceptor = new Acceptor(server, reporter);

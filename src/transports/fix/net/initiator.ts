@@ -21,14 +21,15 @@ export interface ConnectSettings {
   readonly reconnectIntervals: readonly number[];
   readonly localAddress: string | undefined;
   readonly localPort: number | undefined;
-  readonly tls: ConnectionOptions | undefined;
+  readonly tls: (() => ConnectionOptions) | undefined;
 }
 
 /** Keeps a session connected for as long as its schedule is open. */
 export class Initiator {
   readonly #session: Session;
   readonly #settings: ConnectSettings;
-  readonly #timer = setInterval(() => this.#check(), CHECK_MS);
+  readonly #tls: ConnectionOptions | undefined;
+  readonly #timer: NodeJS.Timeout;
   readonly #stopping = new AbortController();
   #isConnecting = false;
   #attemptedAt = -Infinity;
@@ -39,6 +40,8 @@ export class Initiator {
   constructor(session: Session, settings: ConnectSettings) {
     this.#session = session;
     this.#settings = settings;
+    this.#tls = settings.tls?.();
+    this.#timer = setInterval(() => this.#check(), CHECK_MS);
     this.#check();
   }
 
@@ -65,7 +68,8 @@ export class Initiator {
 
   async #connect({ host, port }: ConnectAddress): Promise<void> {
     const session = this.#session;
-    const { localAddress, localPort, tls } = this.#settings;
+    const { localAddress, localPort } = this.#settings;
+    const tls = this.#tls;
     const options = { host, port, localAddress, localPort, allowHalfOpen: true };
     const servername = isIP(host) ? undefined : host;
     const socket: Socket = tls

@@ -32,6 +32,7 @@ export class Journal {
   readonly #onFailure: (error: unknown) => void;
   #storedSender: number;
   #owesReset = false;
+  #isClosed = false;
   #open: Batch | undefined;
   #writing: Batch | undefined;
 
@@ -74,6 +75,16 @@ export class Journal {
     };
   }
 
+  /** Expects the unfinished messages, and all after them, once more. */
+  rewind(): void {
+    this.nextTarget = this.#firstUnfinished;
+    this.#unfinished = new Set();
+  }
+
+  get #firstUnfinished(): number {
+    return this.#unfinished.values().next().value ?? this.#nextTarget;
+  }
+
   /** Takes the next outgoing number for this message. Settles when it is stored and the link can take more. */
   append(text: string, isKept: boolean, link: Link | undefined): Promise<void> {
     const batch = this.#batch();
@@ -111,7 +122,7 @@ export class Journal {
     for (let batch = this.#open ?? this.#writing; batch; batch = this.#open ?? this.#writing) {
       await batch.done.catch(() => {});
     }
-    this.#unfinished = new Set();
+    this.#isClosed = true;
     await this.#store.close();
   }
 
@@ -124,10 +135,10 @@ export class Journal {
 
   #flush(): void {
     const batch = this.#open;
-    if (!batch || this.#writing) return;
+    if (!batch || this.#writing || this.#isClosed) return;
     this.#open = undefined;
     this.#writing = batch;
-    const nextTarget = this.#unfinished.values().next().value ?? this.#nextTarget;
+    const nextTarget = this.#firstUnfinished;
     const state: SequenceState = { nextSender: this.nextSender, nextTarget, createdAt: this.#createdAt };
     const stored = (): void => this.#release(batch, state);
     const failed = (error: unknown): void => this.#fail(batch, error);

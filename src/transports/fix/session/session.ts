@@ -20,10 +20,13 @@ const MAX_UNSTORED_BYTES = 32 * 1024 * 1024;
 
 export interface Delivery {
   readonly message: DecodedMessage;
-  /** An earlier run of this program may have acted on the message without recording that it had. */
+  /** It may have been acted on already, as by a run of this program that died before recording that. */
   readonly mayBeRepeat: boolean;
-  /** Counts the message as received. Until then a restart has the peer send it again. Call it once. */
-  done(): void;
+  /**
+   * Counts the message as received; until then, a restart has the peer send it again. With `false` the connection is
+   * dropped instead, so that the peer sends it again after its next Logon. Call it once.
+   */
+  settle(isHandled: boolean): void;
 }
 
 export interface Application {
@@ -52,11 +55,14 @@ export class Session {
   #open = { messages: 0, bytes: 0 };
   /** Stored while the peer was away, and not yet asked for. */
   #undelivered = { messages: 0, bytes: 0 };
-  /** Numbers below this one were first sent before this program started. Unknown until the first Logon. */
-  #firstOfThisRun: number | undefined;
+  /** Numbers below this one may have been delivered before, in this run or an earlier one. Set by the first Logon. */
+  #firstNew: number | undefined;
   #isDraining = false;
   #isStopping = false;
   #onEnded: (() => void) | undefined;
+  #onIdle: (() => void) | undefined;
+  /** Changes whenever incoming numbers go back. */
+  #era = 0;
 
   constructor(settings: SessionSettings, store: SessionStore, reporter: Reporter, application: Application) {
     this.name = sessionName(settings.id);
@@ -78,7 +84,7 @@ export class Session {
 
   /** Whether the session has ever logged on with its present sequence numbers, or in this run. */
   get hasHistory(): boolean {
-    return this.#firstOfThisRun !== undefined || this.#journal.nextTarget > 1;
+    return this.#firstNew !== undefined || this.#journal.nextTarget > 1;
   }
 
   get hasWaitingSends(): boolean {
@@ -119,15 +125,19 @@ export class Session {
     return this.#waiting.add(message, { ...options, mayStore });
   }
 
-  /** Takes no more application messages. The peer sends them again after its next Logon. */
-  drain(): void {
+  /** Takes no more application messages, which the peer sends again after its next Logon. Waits for those it took. */
+  async drain(): Promise<void> {
     this.#isDraining = true;
     this.#conversation?.drain();
+    if (this.#open.messages === 0) return;
+    await new Promise<void>((resolve) => {
+      this.#onIdle = resolve;
+    });
   }
 
   /** Logs out, and closes the store and the log. */
   async stop(): Promise<void> {
-    this.drain();
+    this.#conversation?.drain();
     this.#isStopping = true;
     this.#waiting.clear('is stopping');
     if (this.#conversation) {
@@ -197,7 +207,7 @@ export class Session {
   }
 
   #loggedOn(seqNum: number): void {
-    this.#firstOfThisRun ??= seqNum;
+    this.#firstNew ??= seqNum;
     this.#undelivered = { messages: 0, bytes: 0 };
     this.reporter.info(`Logged on with ${this.#conversation?.link.peer}`);
     if (!this.#hasLogon) this.#application.loggedOn();
@@ -212,13 +222,23 @@ export class Session {
     open.messages++;
     open.bytes += length;
     this.#reportLoad();
-    const done = (): void => {
+    const era = this.#era;
+    const settle = (isHandled: boolean): void => {
       open.messages--;
       open.bytes -= length;
-      count();
+      if (isHandled) count();
+      else if (era === this.#era) this.#giveBack(seqNum);
       this.#reportLoad();
+      if (open.messages === 0) this.#onIdle?.();
     };
-    this.#application.receive({ message, mayBeRepeat: seqNum < (this.#firstOfThisRun ?? 0), done });
+    this.#application.receive({ message, mayBeRepeat: seqNum < (this.#firstNew ?? 0), settle });
+  }
+
+  #giveBack(seqNum: number): void {
+    this.#era++;
+    this.#firstNew = Math.max(this.#firstNew ?? 0, this.#journal.nextTarget);
+    this.#journal.rewind();
+    if (!this.#isStopping) this.#conversation?.end(`message ${seqNum} could be neither handled nor rejected`);
   }
 
   #reportLoad(): void {
@@ -257,7 +277,8 @@ export class Session {
     if (messages > 0) this.reporter.warn(`${messages} messages stored while the peer was away will never reach it`);
     if (this.#journal.nextSender > 1) this.reporter.info(`Sequence numbers start again at 1: ${reason}`);
     this.#undelivered = { messages: 0, bytes: 0 };
-    if (this.#firstOfThisRun !== undefined) this.#firstOfThisRun = 0;
+    if (this.#firstNew !== undefined) this.#firstNew = 0;
+    this.#era++;
     this.#journal.reset();
     this.#application.reset();
   }
