@@ -31,7 +31,6 @@ export interface Delivery {
 
 export interface Application {
   receive(delivery: Delivery): void;
-  loggedOn(): void;
   loggedOut(): void;
   /** The peer's session layer refused the message that we sent with this number. */
   rejected(seqNum: number, text: string): void;
@@ -210,7 +209,6 @@ export class Session {
     this.#firstNew ??= seqNum;
     this.#undelivered = { messages: 0, bytes: 0 };
     this.reporter.info(`Logged on with ${this.#conversation?.link.peer}`);
-    if (!this.#hasLogon) this.#application.loggedOn();
     this.#hasLogon = true;
     this.#waiting.admitAll();
   }
