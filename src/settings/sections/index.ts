@@ -2,6 +2,7 @@ import type { Section } from '../spec.ts';
 import { adminSection } from './admin.ts';
 import { clusterSection } from './cluster.ts';
 import { datasourceSection } from './datasource.ts';
+import { fixSection } from './fix.ts';
 import { generalSection } from './general.ts';
 import { httpListenerSection, httpSection, httpSenderSection } from './http.ts';
 import { httpProxySection, httpsProxySection } from './http-proxy.ts';
@@ -31,6 +32,7 @@ export const sections: readonly Section[] = [
   replaySection,
   keyStoreSection,
   trustStoreSection,
+  fixSection,
   mediationSection,
   datasourceSection,
   generalSection,

@@ -28,13 +28,17 @@ export const parseAddress: (address: string) => FixAddress = memoize((address) =
   const [, host, port, query] = /^fix:\/\/(\[[\da-f:.]+\]|[^:/?[\]]+):(\d{1,5})\/?\?(.+)$/is.exec(address) ?? [];
   if (host === undefined || port === undefined || query === undefined) malformed('it needs a host, a port and a query');
   if (!isPrintable(address)) malformed('it holds a character that is not printable');
-  const settings = new Map([['SocketConnectHost', host.replace(/^\[|\]$/g, '')], ['SocketConnectPort', port]]);
+  const settings = new Map([
+    ['SocketConnectHost', host.replace(/^\[|\]$/g, '')],
+    ['SocketConnectPort', port],
+  ]);
   for (const pair of query.split('&').filter(Boolean)) {
     const [, key, value] = /^\s*([\w.]+)=(.*)$/.exec(pair) ?? malformed('its query must be pairs of Key=Value');
     settings.set(key!, value!.trim());
   }
   const id = sessionId((part) => settings.get(part));
-  for (const part of ['BeginString', 'SenderCompID', 'TargetCompID'] as const) if (!id[part]) malformed(`it has no ${part}`);
+  for (const part of ['BeginString', 'SenderCompID', 'TargetCompID'] as const)
+    if (!id[part]) malformed(`it has no ${part}`);
   if (!isBeginString(id.BeginString)) malformed(`${id.BeginString} is not FIX.4.0 to FIX.4.4, or FIXT.1.1`);
   const deliverTo = deliverToFields(DELIVER_TO_KEYS.map((key) => settings.get(key)));
   for (const key of DELIVER_TO_KEYS) settings.delete(key);

@@ -23,7 +23,9 @@ export class Arrival implements ContentOptions {
     this.session = session;
     this.delivery = delivery;
     // PossDup ends at this hop, so it takes PossResend to warn the next one.
-    this.message = delivery.mayBeRepeat ? { ...message, header: withField(message.header, Tag.PossResend, 'Y') } : message;
+    this.message = delivery.mayBeRepeat
+      ? { ...message, header: withField(message.header, Tag.PossResend, 'Y') }
+      : message;
     this.turn = turn;
     this.#counter = counter;
   }

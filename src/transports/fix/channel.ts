@@ -98,7 +98,8 @@ export class Channel implements Application {
   }
 
   rejected(seqNum: number, text: string): void {
-    const fault = (): Fault => Fault.sending(ErrorCode.mediation, `The FIX peer rejected the message: ${text}`, { public: true });
+    const fault = (): Fault =>
+      Fault.sending(ErrorCode.mediation, `The FIX peer rejected the message: ${text}`, { public: true });
     this.pairing.fail(fault, seqNum);
   }
 
@@ -107,7 +108,10 @@ export class Channel implements Application {
   }
 
   #mediate(arrival: Arrival): void {
-    const message = this.#runtime.newMessage(arrival.incoming(this.owner.settings.proxy), new Origin(this, arrival, this.#respond));
+    const message = this.#runtime.newMessage(
+      arrival.incoming(this.owner.settings.proxy),
+      new Origin(this, arrival, this.#respond),
+    );
     const { flow } = message;
     message.isResponse = this.session.settings.role === 'initiator';
     message.action = 'urn:mediate';

@@ -150,14 +150,17 @@ export class Channels {
     const channels = entries.flatMap(({ channel }) => channel ?? []);
     // Acceptors first: their flows may wait for what initiators receive.
     for (const role of ['acceptor', 'initiator']) {
-      await Promise.all(channels.filter(({ session }) => session.settings.role === role).map((channel) => channel.drain()));
+      await Promise.all(
+        channels.filter(({ session }) => session.settings.role === role).map((channel) => channel.drain()),
+      );
     }
     for (const entry of entries) {
       entry.isSpent = true;
       entry.disconnect?.();
     }
     for (const outcome of await Promise.allSettled(channels.map((channel) => channel.close()))) {
-      if (outcome.status === 'rejected') this.#runtime.log.error(`Closing a FIX session failed: ${errorText(outcome.reason)}`);
+      if (outcome.status === 'rejected')
+        this.#runtime.log.error(`Closing a FIX session failed: ${errorText(outcome.reason)}`);
     }
     for (const { plan } of entries) this.#entries.delete(plan.name);
   }

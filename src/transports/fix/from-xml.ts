@@ -101,7 +101,8 @@ function hasFlatGroups(body: Fields, type: string, dictionary: Dictionary): bool
 
 /** Reads a `<message>` element for the session that will send it. Throws a Fault. */
 export function fromXml(element: XmlElement | undefined, settings: SessionSettings, keepsOrder: boolean): FixMessage {
-  if (element?.localName !== 'message') refuse(element ? `its root is <${element.localName}>, not <message>` : 'it is empty');
+  if (element?.localName !== 'message')
+    refuse(element ? `its root is <${element.localName}>, not <message>` : 'it is empty');
   const { dialect } = settings;
   const reader = new LevelReader(settings);
   const parts: Record<string, Field[]> = { header: [], body: [], trailer: [] };
@@ -109,7 +110,11 @@ export function fromXml(element: XmlElement | undefined, settings: SessionSettin
     if (!Object.hasOwn(parts, level.localName)) refuse(`<message> cannot hold <${level.localName}>`);
     for (const each of reader.read(level)) {
       // Left where it was put, a header tag would reach the peer twice.
-      const standard = dialect.header.members.has(each.tag) ? 'header' : dialect.trailer.members.has(each.tag) ? 'trailer' : undefined;
+      const standard = dialect.header.members.has(each.tag)
+        ? 'header'
+        : dialect.trailer.members.has(each.tag)
+          ? 'trailer'
+          : undefined;
       parts[standard ?? level.localName]!.push(each);
     }
   }
@@ -117,5 +122,10 @@ export function fromXml(element: XmlElement | undefined, settings: SessionSettin
   const type = fieldValue(header, Tag.MsgType) || refuse('it has no tag 35 (MsgType)');
   const dictionary = dialect.dictionaryFor(type, fieldValue(header, Tag.ApplVerID));
   const isSorted = !keepsOrder && dictionary !== undefined && !hasFlatGroups(body, type, dictionary);
-  return { type, header, body: isSorted ? sortFields(body, dialect.dataTags) : body, trailer: sortFields(trailer, dialect.dataTags) };
+  return {
+    type,
+    header,
+    body: isSorted ? sortFields(body, dialect.dataTags) : body,
+    trailer: sortFields(trailer, dialect.dataTags),
+  };
 }

@@ -19,7 +19,8 @@ export function uneditedArrival({ payload }: FlowMessage): Arrival | undefined {
 export function peekHeader(message: FlowMessage): Fields {
   const arrival = uneditedArrival(message);
   if (arrival) return arrival.message.header;
-  const idOf = (element: XmlElement): number => Number(element.attribute('id') ?? element.attribute('id', element.namespace));
+  const idOf = (element: XmlElement): number =>
+    Number(element.attribute('id') ?? element.attribute('id', element.namespace));
   return (message.content?.element('header')?.elements() ?? []).map((element) => field(idOf(element), element.text));
 }
 

@@ -23,7 +23,8 @@ export class Ports {
     const address = `${settings.host ?? '*'}:${settings.port}`;
     const { tlsSummary } = settings;
     const port = this.#ports.get(address) ?? { acceptor: Acceptor.listen(settings, this.#log), tlsSummary, users: 0 };
-    if (port.tlsSummary !== tlsSummary) throw new Error(`${session.name} shares ${address} with a session that has other TLS settings`);
+    if (port.tlsSummary !== tlsSummary)
+      throw new Error(`${session.name} shares ${address} with a session that has other TLS settings`);
     this.#ports.set(address, port);
     port.users++;
     const acceptor = await port.acceptor.catch((error) => {

@@ -1,4 +1,4 @@
-import type { Problems } from '../../diagnostics/problems.ts';
+import type { Position, Problems } from '../../diagnostics/problems.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import { decodeUserFile } from '../../platform/charset.ts';
@@ -16,7 +16,10 @@ export const PREFIX = 'transport.fix.';
 const TITLES = { acceptor: 'Acceptor', initiator: 'Initiator' } as const;
 const DELIVER_TO_NAMES = ['ResponseDeliverToCompID', 'ResponseDeliverToSubID', 'ResponseDeliverToLocationID'];
 const KNOWN = [
-  ...['ConfigURL', 'MessageStore', 'LogFactory', 'SessionEventHandler'].flatMap((name) => [`Acceptor${name}`, `Initiator${name}`]),
+  ...['ConfigURL', 'MessageStore', 'LogFactory', 'SessionEventHandler'].flatMap((name) => [
+    `Acceptor${name}`,
+    `Initiator${name}`,
+  ]),
   ...DELIVER_TO_NAMES,
   ...['SendAllToInSequence', 'BeginStringValidation', 'DropExtraResponses', 'Username', 'Password'],
 ].map((name) => PREFIX + name);
@@ -63,8 +66,20 @@ export class ProxySettings {
     return planSession(overlay(base, entries), side, this.#context(problems));
   }
 
+  get at(): Position {
+    return this.#parameters.at;
+  }
+
+  get fingerprint(): string {
+    return this.#parameters.fingerprint;
+  }
+
   #context(problems: Problems): PlanContext {
-    return { files: new ConfigFiles(this.#runtime.settings, problems), problems, log: this.#runtime.log.category('fix') };
+    return {
+      files: new ConfigFiles(this.#runtime.settings, problems),
+      problems,
+      log: this.#runtime.log.category('fix'),
+    };
   }
 
   #readSessions(role: Role, problems: Problems): Sessions {
@@ -115,7 +130,11 @@ export class ProxySettings {
     const text = this.#parameters.text(name);
     const kind = kinds.find((each) => each === text?.toLowerCase());
     if (text !== undefined && kind === undefined) {
-      problems.warn('invalid-value', this.#parameters.placeOf(name), `"${text}" is not one of ${kinds.join(', ')}, so ${outcome}`);
+      problems.warn(
+        'invalid-value',
+        this.#parameters.placeOf(name),
+        `"${text}" is not one of ${kinds.join(', ')}, so ${outcome}`,
+      );
     }
     return kind;
   }

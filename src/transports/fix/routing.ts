@@ -31,7 +31,8 @@ export function routeHeader(header: Fields, target: SessionId, isResponse: boole
   const addressee = fieldValue(header, Tag.DeliverToCompID);
   let routed = header;
   if (addressee !== undefined) {
-    if (addressee !== target.TargetCompID) throw new Fault('Cannot forward messages that do not have a valid DeliverToCompID field');
+    if (addressee !== target.TargetCompID)
+      throw new Fault('Cannot forward messages that do not have a valid DeliverToCompID field');
     routed = without(copy(header, SENDER, ON_BEHALF_OF), [...SENDER, ...DELIVER_TO]);
   } else if (isResponse && fieldValue(header, Tag.OnBehalfOfCompID) !== undefined) {
     routed = without(copy(header, ON_BEHALF_OF, DELIVER_TO), ON_BEHALF_OF);

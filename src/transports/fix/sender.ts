@@ -38,7 +38,8 @@ function turnOf({ flow }: FlowMessage): Turn | undefined {
 /** Sends once the messages received before this one have been sent, or their flows have ended. */
 export function sendInTurn(message: FlowMessage, route: Route): Sending {
   const turn = turnOf(message);
-  if (!turn || turn.hasCome || message.axis2.get('IgnoreOrder')?.toString() === 'true') return sendNow(message, route, turn);
+  if (!turn || turn.hasCome || message.axis2.get('IgnoreOrder')?.toString() === 'true')
+    return sendNow(message, route, turn);
   return new Promise((resolve) => turn.whenCome(() => resolve(sendNow(message, route, turn))));
 }
 
@@ -66,7 +67,9 @@ function prepare(message: FlowMessage, { channel, proxy, deliverTo }: Route): Fi
 
 function sendingFault(error: unknown): Fault {
   if (error instanceof UnavailableError) return Fault.sending(ErrorCode.connectionFailed, error.message);
-  return Fault.sending(ErrorCode.senderWrite, `The FIX message could not be stored: ${errorText(error)}`, { cause: error });
+  return Fault.sending(ErrorCode.senderWrite, `The FIX message could not be stored: ${errorText(error)}`, {
+    cause: error,
+  });
 }
 
 function throwSendingFault(error: unknown): never {
@@ -96,7 +99,10 @@ function exchange(message: FlowMessage, outgoing: FixMessage, route: Route, isPa
       if (outcome instanceof Fault) reject(outcome);
       else resolve(outcome);
     };
-    const timer = setTimeout(() => finish(Fault.sending(ErrorCode.timeout, 'Send timeout')), Math.min(timeout, 2 ** 31 - 1));
+    const timer = setTimeout(
+      () => finish(Fault.sending(ErrorCode.timeout, 'Send timeout')),
+      Math.min(timeout, 2 ** 31 - 1),
+    );
     const answer = (reply: Arrival): void => finish(adopt(message.flow, reply, route.proxy));
     const expectation = new Expectation<Arrival>(outgoing, wantsReply ? { answer, fail: finish } : undefined);
     const onNumbered = isPaired ? (seqNum: number): void => pairing.add(expectation, seqNum) : undefined;

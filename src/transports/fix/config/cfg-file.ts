@@ -58,7 +58,12 @@ export function parseCfg(
   return { defaults: base, sessions: sessions.map(({ at, entries }) => overlay(base, entries, at)) };
 }
 
-function expand(value: string, at: Position, problems: Problems, variable: (name: string) => string | undefined): string {
+function expand(
+  value: string,
+  at: Position,
+  problems: Problems,
+  variable: (name: string) => string | undefined,
+): string {
   return value.replace(/\\(\$\{[^}]+\})|\$\{([^}]+)\}/g, (written, escaped?: string, name?: string) => {
     const found = escaped ?? variable(name!);
     if (found === undefined) {

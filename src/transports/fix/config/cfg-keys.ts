@@ -5,7 +5,8 @@ import type { CfgEntry, CfgSection } from './cfg-file.ts';
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
 /** A misspelling of one of these is an error, since the protection would be silently off. */
-const SECURITY_KEYS = words(`SocketUseSSL SocketKeyStore SocketKeyStorePassword SocketTrustStore SocketTrustStorePassword
+const SECURITY_KEYS =
+  words(`SocketUseSSL SocketKeyStore SocketKeyStorePassword SocketTrustStore SocketTrustStorePassword
   NeedClientAuth EnabledProtocols CipherSuites EndpointIdentificationAlgorithm AllowedRemoteAddresses SocketAcceptAddress`);
 
 const KNOWN_KEYS = [
@@ -32,7 +33,11 @@ const UNSUPPORTED: readonly [key: RegExp, off: RegExp, hint: string][] = [
   [/^(ResendRequestChunkSize)$/i, /^0$/, 'Remove it: a ResendRequest asks for the whole gap.'],
   [/^ClosedResendInterval$/i, /^N/i, 'Remove it: a ResendRequest has no end.'],
   [/^(ValidateSequenceNumbers|ValidateChecksum)$/i, /^Y/i, 'Remove it: these checks cannot be turned off.'],
-  [/^RejectInvalidMessage$/i, /^Y/i, 'Set ValidateIncomingMessage=N to take messages that the dictionary does not allow.'],
+  [
+    /^RejectInvalidMessage$/i,
+    /^Y/i,
+    'Set ValidateIncomingMessage=N to take messages that the dictionary does not allow.',
+  ],
   [/^(ResetOnError|DisconnectOnError)$/i, /^N/i, 'Remove it: an invalid message is rejected and the session goes on.'],
   [/^Proxy(Type|Host)$/i, /^$/, 'Connect directly, or through a local tunnel.'],
   [/^Socket(Accept|Connect)Protocol\d*$/i, /^(TCP|SOCKET)$/i, 'Only TCP is available.'],
@@ -41,7 +46,10 @@ const UNSUPPORTED: readonly [key: RegExp, off: RegExp, hint: string][] = [
 
 const NO_EFFECT: readonly [key: RegExp, reason: string][] = [
   [/^Socket(KeepAlive|TcpNoDelay|NoDelay|ReuseAddress)$/i, 'it is always on'],
-  [/^(Socket(Linger|OobInline|TrafficClass|\w+BufferSize|Synchronous\w+)|MaxScheduledWriteRequests)$/i, 'it tunes Java sockets'],
+  [
+    /^(Socket(Linger|OobInline|TrafficClass|\w+BufferSize|Synchronous\w+)|MaxScheduledWriteRequests)$/i,
+    'it tunes Java sockets',
+  ],
   [/^(ScreenLog|SLF4JLog|FileLogHeartbeats|FileIncludeMilliseconds|JdbcLog)/i, 'each log has one format'],
   [/^Jdbc(Store|Max|Simultaneous|SessionId|Connection|Min|Keep)/i, 'Myelin has its own tables and connection pool'],
   [/^(FileStoreMaxCachedMsgs|Sleepycat\w+DbName|(Key|Trust)ManagerFactoryAlgorithm)$/i, 'it tunes a Java library'],
@@ -64,7 +72,8 @@ function checkKey({ key, value, at }: CfgEntry, problems: Problems): void {
     problems.warn('no-effect', at, `${key} has no effect: ${reason}`);
   } else {
     const protects = didYouMean(key, SECURITY_KEYS) !== undefined || /SSL|TLS|Certificat/i.test(key);
-    const suggestion = didYouMean(key, KNOWN_KEYS) ?? (protects ? 'TLS is set up with SocketUseSSL and SocketKeyStore.' : undefined);
+    const suggestion =
+      didYouMean(key, KNOWN_KEYS) ?? (protects ? 'TLS is set up with SocketUseSSL and SocketKeyStore.' : undefined);
     problems[protects ? 'error' : 'warn']('unknown-setting', at, `${key} is not a FIX session setting`, suggestion);
   }
 }

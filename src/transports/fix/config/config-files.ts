@@ -26,7 +26,8 @@ export class ConfigFiles {
       return readFileSync(path);
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      if (code !== 'ENOENT' && code !== 'ENOTDIR') this.#problems.error('unreadable', at, `${path}: ${errorText(error)}`);
+      if (code !== 'ENOENT' && code !== 'ENOTDIR')
+        this.#problems.error('unreadable', at, `${path}: ${errorText(error)}`);
       return undefined;
     }
   }

@@ -55,7 +55,8 @@ function dictionaryOf(keys: CfgKeys, key: string, version: string, files: Config
   const outcome = stock
     ? `the built-in ${stock}.xml is used`
     : 'only the session layer is validated, and fields are relayed in the order they come';
-  if (!stock || /[\\/]/.test(name)) keys.problems.warn('unresolved', keys.at(key), `There is no file ${file}; ${outcome}`);
+  if (!stock || /[\\/]/.test(name))
+    keys.problems.warn('unresolved', keys.at(key), `There is no file ${file}; ${outcome}`);
   return () => (stock === undefined ? undefined : builtIn(stock));
 }
 
@@ -69,7 +70,10 @@ export function readDialect(keys: CfgKeys, beginString: string, applVerId: strin
   const transport = dictionaryOf(keys, 'TransportDataDictionary', FIXT, files);
   const applications = new Map(
     [...VERSIONS].map(([id, version]) => {
-      const candidates = [`AppDataDictionary.${version}`, ...(id === applVerId ? ['AppDataDictionary', 'DataDictionary'] : [])];
+      const candidates = [
+        `AppDataDictionary.${version}`,
+        ...(id === applVerId ? ['AppDataDictionary', 'DataDictionary'] : []),
+      ];
       return [id, dictionaryOf(keys, candidates.find((key) => keys.text(key)) ?? candidates[0]!, version, files)];
     }),
   );

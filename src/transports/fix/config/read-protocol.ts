@@ -5,8 +5,17 @@ import type { CfgKeys } from './cfg-keys.ts';
 import { applVerIdOf, FIXT } from './read-dialect.ts';
 import { readSchedule } from './read-schedule.ts';
 
-const PRECISIONS = new Map([['seconds', 0], ['millis', 3], ['micros', 6], ['nanos', 9]]);
-const ENCODINGS = new Map<string, 'latin1' | 'utf8'>([['iso88591', 'latin1'], ['latin1', 'latin1'], ['utf8', 'utf8']]);
+const PRECISIONS = new Map([
+  ['seconds', 0],
+  ['millis', 3],
+  ['micros', 6],
+  ['nanos', 9],
+]);
+const ENCODINGS = new Map<string, 'latin1' | 'utf8'>([
+  ['iso88591', 'latin1'],
+  ['latin1', 'latin1'],
+  ['utf8', 'utf8'],
+]);
 
 export function isBeginString(text: string): boolean {
   return text === FIXT || /^FIX\.4\.[0-4]$/.test(text);
@@ -39,9 +48,12 @@ export function readProtocol(keys: CfgKeys, role: Role): ProtocolSettings {
   const id = sessionId((name) =>
     name === 'BeginString'
       ? keys.parsed(name, `FIX.4.0 to FIX.4.4, or ${FIXT}`, (value) => (isBeginString(value) ? value : undefined))
-      : keys.parsed(name, 'printable text other than *', (value) => (isPrintable(value) && value !== '*' ? value : undefined)),
+      : keys.parsed(name, 'printable text other than *', (value) =>
+          isPrintable(value) && value !== '*' ? value : undefined,
+        ),
   );
-  const encodingOf = (value: string): 'latin1' | 'utf8' | undefined => ENCODINGS.get(value.toLowerCase().replace(/[-_]/g, ''));
+  const encodingOf = (value: string): 'latin1' | 'utf8' | undefined =>
+    ENCODINGS.get(value.toLowerCase().replace(/[-_]/g, ''));
   const timestampDigits = readTimestampDigits(keys);
   const applVerId = keys.parsed('DefaultApplVerID', 'a version such as FIX.5.0SP2', applVerIdOf);
   return {

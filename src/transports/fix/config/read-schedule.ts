@@ -26,7 +26,10 @@ export function readSchedule(keys: CfgKeys): Schedule {
   const [start, end] = ['StartTime', 'EndTime'].map((key) => keys.parsed(key, 'a time such as 08:30:00', timeOf));
   const [startDay, endDay] = ['StartDay', 'EndDay'].map((key) => keys.parsed(key, 'a day such as Monday', dayOf));
   const weekdays = keys.parsed('Weekdays', 'days such as Mon,Tue', daysOf);
-  for (const pair of [['StartTime', 'EndTime'], ['StartDay', 'EndDay']]) {
+  for (const pair of [
+    ['StartTime', 'EndTime'],
+    ['StartDay', 'EndDay'],
+  ]) {
     if (pair.some((key) => keys.text(key))) for (const key of pair) keys.required(key);
   }
   if (weekdays && startDay !== undefined) {
@@ -38,7 +41,14 @@ export function readSchedule(keys: CfgKeys): Schedule {
   const local = keys.flag('UseLocalTime', false) ? new Intl.DateTimeFormat().resolvedOptions().timeZone : undefined;
   const timeZone = start?.zone ?? end?.zone ?? keys.text('TimeZone') ?? local;
   try {
-    return createSchedule({ startTime: start?.time ?? 0, endTime: end?.time ?? 0, startDay, endDay, weekdays, timeZone });
+    return createSchedule({
+      startTime: start?.time ?? 0,
+      endTime: end?.time ?? 0,
+      startDay,
+      endDay,
+      weekdays,
+      timeZone,
+    });
   } catch {
     const at = keys.at(start?.zone ? 'StartTime' : end?.zone ? 'EndTime' : 'TimeZone');
     problems.error('invalid-value', at, `"${timeZone}" is not a time zone`, 'Write one such as America/New_York.');

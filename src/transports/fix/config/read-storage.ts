@@ -28,7 +28,12 @@ function readDatabase(keys: CfgKeys): DatabaseOptions {
   return { url, user: keys.text('JdbcUser'), password: keys.text('JdbcPassword') };
 }
 
-export function readStore(keys: CfgKeys, kind: StoreKind, id: SessionId, files: ConfigFiles): () => Promise<SessionStore> {
+export function readStore(
+  keys: CfgKeys,
+  kind: StoreKind,
+  id: SessionId,
+  files: ConfigFiles,
+): () => Promise<SessionStore> {
   if (kind === 'memory') return async () => new MemoryStore();
   if (kind === 'jdbc') {
     const database = readDatabase(keys);

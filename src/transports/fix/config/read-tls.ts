@@ -16,7 +16,12 @@ import type { ConfigFiles } from './config-files.ts';
 const STOCK_PASSWORD = 'quickfixjpw';
 
 /** Opens the store that a key names. A store that cannot be used never falls back to another: the result throws. */
-function openStore<T>(keys: CfgKeys, key: string, files: ConfigFiles, read: (store: StoreReference) => T): (() => T) | undefined {
+function openStore<T>(
+  keys: CfgKeys,
+  key: string,
+  files: ConfigFiles,
+  read: (store: StoreReference) => T,
+): (() => T) | undefined {
   const name = keys.text(key);
   if (name === undefined) return undefined;
   const store = { location: files.path(name), password: keys.text(`${key}Password`) ?? STOCK_PASSWORD };
@@ -25,7 +30,8 @@ function openStore<T>(keys: CfgKeys, key: string, files: ConfigFiles, read: (sto
     return () => content;
   } catch (error) {
     if (files.read(store.location, keys.at(key))) keys.problems.error('unreadable', keys.at(key), errorText(error));
-    else keys.problems.warn('unresolved', keys.at(key), `There is no file ${store.location}, so the session cannot start`);
+    else
+      keys.problems.warn('unresolved', keys.at(key), `There is no file ${store.location}, so the session cannot start`);
     return () => {
       throw error;
     };
@@ -55,11 +61,19 @@ function usesTls(keys: CfgKeys): boolean {
 export function readAcceptorTls(keys: CfgKeys, files: ConfigFiles, log: Log): (() => TlsOptions) | undefined {
   if (!usesTls(keys)) return undefined;
   const policy = readPolicy(keys, log);
-  const identity = openStore(keys, 'SocketKeyStore', files, readIdentity) ?? (() => serverIdentity(files.settings, log));
+  const identity =
+    openStore(keys, 'SocketKeyStore', files, readIdentity) ?? (() => serverIdentity(files.settings, log));
   if (!keys.flag('NeedClientAuth', false)) return () => ({ ...policy, ...identity() });
   // Public authorities are no default here: anyone can get a certificate from them.
-  const trusted = keys.required('SocketTrustStore') && openStore(keys, 'SocketTrustStore', files, readTrustedCertificates);
-  return () => ({ ...policy, ...identity(), ca: trusted ? trusted() : [], requestCert: true, rejectUnauthorized: true });
+  const trusted =
+    keys.required('SocketTrustStore') && openStore(keys, 'SocketTrustStore', files, readTrustedCertificates);
+  return () => ({
+    ...policy,
+    ...identity(),
+    ca: trusted ? trusted() : [],
+    requestCert: true,
+    rejectUnauthorized: true,
+  });
 }
 
 export function readInitiatorTls(keys: CfgKeys, files: ConfigFiles, log: Log): (() => ConnectionOptions) | undefined {

@@ -81,7 +81,9 @@ export function planFile(cfg: CfgFile, side: Side, context: PlanContext): Sessio
   const { problems } = context;
   const roleOf = (value: string): string | undefined => /^(acceptor|initiator)$/i.exec(value)?.[0].toLowerCase();
   const sections = cfg.sessions.filter(
-    (section) => (new CfgKeys(section, problems).parsed('ConnectionType', 'acceptor or initiator', roleOf) ?? side.role) === side.role,
+    (section) =>
+      (new CfgKeys(section, problems).parsed('ConnectionType', 'acceptor or initiator', roleOf) ?? side.role) ===
+      side.role,
   );
   if (sections.length === 0 && (side.role === 'acceptor' || cfg.sessions.length > 0)) {
     problems.error('missing', cfg.defaults.at, `The file has no [session] with ConnectionType=${side.role}`);

@@ -10,7 +10,7 @@ import {
 } from '../../../settings/key-stores.ts';
 import { httpSenderSection } from '../../../settings/sections/http.ts';
 import type { Settings } from '../../../settings/settings.ts';
-import { policyOptions } from './policy.ts';
+import { policyOptions } from '../../../settings/tls-policy.ts';
 import { overlaid, SslProfiles } from './profiles.ts';
 import { setupOf, type TlsSetup } from './stores.ts';
 

@@ -11,9 +11,9 @@ import {
 import { httpListenerSection } from '../../../settings/sections/http.ts';
 import { limitsSection } from '../../../settings/sections/limits.ts';
 import type { Settings } from '../../../settings/settings.ts';
+import { policyOptions } from '../../../settings/tls-policy.ts';
 import { plainAddress } from '../addresses.ts';
 import type { Handshake } from '../wire/server.ts';
-import { policyOptions } from './policy.ts';
 import { overlaid, SslProfiles } from './profiles.ts';
 import { setupOf, type TlsSetup } from './stores.ts';
 

@@ -1,8 +1,8 @@
 import type { StoreReference } from '../../../settings/key-stores.ts';
 import type { TlsValues } from '../../../settings/sections/http-tls.ts';
 import type { Settings } from '../../../settings/settings.ts';
+import type { TlsPolicy } from '../../../settings/tls-policy.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
-import type { TlsPolicy } from './policy.ts';
 
 /** The TLS settings of a listener, a sender or a profile. A store that is absent is the server's own. */
 export interface TlsSetup extends TlsPolicy {

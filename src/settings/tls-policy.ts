@@ -1,6 +1,6 @@
 import { getCiphers, type SecureContextOptions } from 'node:tls';
-import type { Log } from '../../../diagnostics/log.ts';
-import { TLS_VERSIONS } from '../../../settings/sections/http-tls.ts';
+import type { Log } from '../diagnostics/log.ts';
+import { TLS_VERSIONS } from './sections/http-tls.ts';
 
 /** `HttpsProtocols` and `PreferredCiphers`, as written. */
 export interface TlsPolicy {
