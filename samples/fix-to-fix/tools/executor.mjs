@@ -17,4 +17,6 @@ const server = createServer((socket) => {
     send('8', { ...fill, 11: id, 38: quantity, 54: side, 55: symbol });
   });
 });
-server.listen(Number(process.argv[2] ?? 19876), '127.0.0.1', () => console.log(`Listening on ${server.address().port}`));
+server.listen(Number(process.argv[2] ?? 19876), '127.0.0.1', () =>
+  console.log(`Listening on ${server.address().port}`),
+);

@@ -33,7 +33,8 @@ export class QuickFixPeer extends EventEmitter {
     this.#child = spawn(program, args, { stdio: ['ignore', 'pipe', 'inherit'] });
     createInterface(this.#child.stdout!).on('line', (line) => {
       const [, word = line, rest = ''] = /^(\w+) (.*)$/.exec(line) ?? [];
-      if (word === 'received') this.received.push(Object.fromEntries(rest.split('\x01').map((pair) => pair.split('='))));
+      if (word === 'received')
+        this.received.push(Object.fromEntries(rest.split('\x01').map((pair) => pair.split('='))));
       else this.#lines.set(word, rest);
       this.emit('change');
     });
@@ -83,7 +84,12 @@ export class QuickFix {
   }
 
   async executor(settings: PeerSettings): Promise<QuickFixPeer> {
-    const peer = this.#start('executor', settings, ['ConnectionType=acceptor', `SocketAcceptPort=${settings.port}`], []);
+    const peer = this.#start(
+      'executor',
+      settings,
+      ['ConnectionType=acceptor', `SocketAcceptPort=${settings.port}`],
+      [],
+    );
     await peer.line('ready');
     return peer;
   }
@@ -101,11 +107,22 @@ export class QuickFix {
     const path = join(this.#folder, `${mode}-${++this.#started}`);
     const dictionary = join(import.meta.dirname, `../../../vendor/quickfix/${version.replaceAll('.', '')}.xml.gz`);
     writeFileSync(`${path}.xml`, gunzipSync(readFileSync(dictionary)));
-    const common = ['StartTime=00:00:00', 'EndTime=00:00:00', 'HeartBtInt=30', 'ReconnectInterval=1', 'SocketNodelay=Y'];
+    const common = [
+      'StartTime=00:00:00',
+      'EndTime=00:00:00',
+      'HeartBtInt=30',
+      'ReconnectInterval=1',
+      'SocketNodelay=Y',
+    ];
     const files = [`FileStorePath=${path}`, `DataDictionary=${path}.xml`];
     const session = ['[SESSION]', `BeginString=${version}`, `SenderCompID=${sender}`, `TargetCompID=${target}`];
     writeFileSync(`${path}.cfg`, ['[DEFAULT]', ...common, ...files, ...own, ...session, ''].join('\n'));
-    const peer = new QuickFixPeer(join(this.#folder, 'peer'), [mode, `${path}.cfg`, ...args.map(String), ...this.#flags]);
+    const peer = new QuickFixPeer(join(this.#folder, 'peer'), [
+      mode,
+      `${path}.cfg`,
+      ...args.map(String),
+      ...this.#flags,
+    ]);
     this.#peers.push(peer);
     return peer;
   }
