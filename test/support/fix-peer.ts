@@ -4,6 +4,8 @@ import net from 'node:net';
 import { onTestFinished } from 'vitest';
 import { listenForTest } from './raw-socket.ts';
 
+const HEAD = /^8=([^|]+)\|9=(\d+)\|/;
+
 export const stamp = (time = Date.now()) =>
   new Date(time).toISOString().replaceAll('-', '').replace('T', '-').slice(0, -1);
 
@@ -44,7 +46,7 @@ export class FixPeer {
     socket.on('error', () => {}).on('close', () => this.#changes.emit('change'));
     socket.on('data', (chunk: string) => {
       unread += chunk.replaceAll('\x01', '|');
-      for (let head; (head = /^8=([^|]+)\|9=(\d+)\|/.exec(unread)); ) {
+      for (let head = HEAD.exec(unread); head; head = HEAD.exec(unread)) {
         const end = head[0].length + Number(head[2]);
         if (unread.length < end + 7) break;
         const text = unread.slice(0, end + 7);

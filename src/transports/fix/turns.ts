@@ -35,8 +35,9 @@ export class Turn {
   }
 
   #wake(): void {
-    if (this.#waiting) this.#line.run(this.#waiting);
+    const waiting = this.#waiting;
     this.#waiting = undefined;
+    if (waiting) this.#line.run(waiting);
   }
 }
 

@@ -1,8 +1,8 @@
 import type { Log } from '../../../diagnostics/log.ts';
-import { BufferedLog } from '../logs/buffered-log.ts';
-import { openFileLog } from '../logs/file-log.ts';
-import { openJdbcLog } from '../logs/jdbc-log.ts';
-import { consoleLog, type MessageLog } from '../logs/message-log.ts';
+import { BufferedLog } from '../logging/buffered-log.ts';
+import { openFileLog } from '../logging/file-log.ts';
+import { openJdbcLog } from '../logging/jdbc-log.ts';
+import { consoleLog, type MessageLog } from '../logging/message-log.ts';
 import { type SessionId, sessionName } from '../session/identity.ts';
 import type { DatabaseOptions } from '../stores/database.ts';
 import { openFileStore } from '../stores/file-store.ts';

@@ -1,5 +1,5 @@
 import type { Log } from '../../../diagnostics/log.ts';
-import { type MessageLog, maskPasswords } from '../logs/message-log.ts';
+import { type MessageLog, maskPasswords } from '../logging/message-log.ts';
 
 const WARNINGS_PER_WINDOW = 20;
 const WINDOW_MS = 10_000;
