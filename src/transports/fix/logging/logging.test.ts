@@ -16,7 +16,9 @@ test('a log that cannot keep up drops entries, and says how many', async () => {
   const warnings: string[] = [];
   let written = 0;
   const sink = {
-    append: async (entries: readonly unknown[]) => void (written += entries.length),
+    append: async (entries: readonly unknown[]) => {
+      written += entries.length;
+    },
     close: async () => {},
   };
   const log = new BufferedLog('log', sink, { ...silentLog, warn: (text) => warnings.push(text) });
