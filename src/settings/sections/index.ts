@@ -12,6 +12,7 @@ import { logSection } from './log.ts';
 import { mediationSection } from './mediation.ts';
 import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
+import { throttleSection } from './throttle.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 import { vfsSection } from './vfs.ts';
 
@@ -34,6 +35,7 @@ export const sections: readonly Section[] = [
   trustStoreSection,
   fixSection,
   mediationSection,
+  throttleSection,
   datasourceSection,
   generalSection,
   upstreamOnlySection,
