@@ -1,7 +1,6 @@
 import type { Problems } from '../diagnostics/problems.ts';
 import { parseProperties } from '../java/properties.ts';
-import { decodeUserFile } from '../platform/charset.ts';
-import { readOptionalFile } from './user-file.ts';
+import { readOptionalText } from './user-file.ts';
 
 interface Locator {
   systemProperty(name: string): string | undefined;
@@ -26,8 +25,7 @@ export class FileProperties {
   #read(settings: Locator): void {
     const named = settings.systemProperty('properties.file.path');
     const file = settings.resolvePath(named && named !== 'default' ? named : 'conf/file.properties');
-    const bytes = readOptionalFile(file, this.#problems);
-    this.#values = bytes ? parseProperties(decodeUserFile(bytes)) : new Map();
+    this.#values = parseProperties(readOptionalText(file, this.#problems));
     const seconds = Number(settings.systemProperty('file.properties.sync.interval'));
     this.#staleAt = seconds > 0 ? Date.now() + seconds * 1000 : Number.POSITIVE_INFINITY;
   }

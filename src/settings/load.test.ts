@@ -47,9 +47,10 @@ describe('deployment.toml', () => {
     ['a BOM and CRLF', Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`)],
     ['UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
     ['Latin-1', Buffer.from(text, 'latin1')],
-  ])('a file in %s reads like a clean one', (_name, bytes) => {
+  ])('a file in %s reads like a clean one', (name, bytes) => {
     const { settings, report } = settingsOf({ 'conf/deployment.toml': bytes });
-    expect([settings.section(serverSection).hostname, heads(report)]).toEqual(['café', ['4:3 error invalid-value']]);
+    const expected = [...(name === 'Latin-1' ? ['3:1 info note'] : []), '4:3 error invalid-value'];
+    expect([settings.section(serverSection).hostname, heads(report)]).toEqual(['café', expected]);
   });
 
   test('one run reports every problem, with its place and a hint', () => {
@@ -149,6 +150,13 @@ describe('placeholders', () => {
     expect(heads(report)).toEqual(['3:1 error invalid-value', '4:1 error invalid-value']);
     expect(report.join()).not.toContain('hunter2');
   });
+});
+
+test('.env is read as people write it', () => {
+  const lines = ['A=a#b # note', '  ', '  B = "x\\ny" # note', "C='two", "lines'", '# D=1', 'stray', 'E='];
+  const { settings, report } = settingsOf({ '.env': lines.join('\r\n') });
+  expect(settings.env).toEqual({ A: 'a#b', B: 'x\ny', C: 'two\nlines', E: '' });
+  expect(heads(report)).toEqual(['.env:7:1 warning malformed']);
 });
 
 test('file.properties is read again after its interval', () => {

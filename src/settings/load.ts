@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { parseEnv } from 'node:util';
 import type { Problems } from '../diagnostics/problems.ts';
 import { parseProperties } from '../java/properties.ts';
-import { decodeUserFile } from '../platform/charset.ts';
 import { addAxis2 } from './axis2.ts';
+import { parseDotenv } from './dotenv.ts';
 import { startOf, type Table } from './entries.ts';
 import { FileProperties } from './file-properties.ts';
 import { sections } from './sections/index.ts';
@@ -12,7 +11,7 @@ import { type Environment, Settings } from './settings.ts';
 import { fullName, type Report, type Section } from './spec.ts';
 import { readToml } from './toml.ts';
 import { reportUnknownKeys } from './unknown-keys.ts';
-import { readOptionalFile } from './user-file.ts';
+import { readOptionalText } from './user-file.ts';
 
 export interface LoadOptions {
   readonly home: string;
@@ -41,7 +40,7 @@ export function loadSettings(options: LoadOptions): Settings {
   const { problems, systemProperties = {}, checking = false } = options;
   const home = resolve(options.home);
   const tomlFile = firstPresent(home, TOML_FILES) ?? join(home, TOML_FILES[0]!);
-  const table = readToml(readText(tomlFile, problems), tomlFile, problems);
+  const table = readToml(readOptionalText(tomlFile, problems), tomlFile, problems);
   for (const [name, prefix] of Object.entries(PROPERTY_FILES)) {
     const file = firstPresent(home, [`repository/conf/${name}`, `conf/${name}`]);
     if (file) addProperties(table, prefix, file, problems);
@@ -52,7 +51,8 @@ export function loadSettings(options: LoadOptions): Settings {
   const isApacheHome = axis2File !== undefined || (!hasToml && existsSync(join(home, 'repository/conf')));
   if (isApacheHome && !table.entries.has('server.offset'))
     table.entries.set('server.offset', { value: 0, at: table.at });
-  const env = { ...parseEnv(readText(join(home, '.env'), problems).replace(/\r\n?/g, '\n')), ...options.env };
+  const envFile = join(home, '.env');
+  const env = { ...parseDotenv(readOptionalText(envFile, problems), envFile, problems), ...options.env };
   const fileProperties = new FileProperties(problems);
   const settings = new Settings({ home, table, axis2File, systemProperties, env, fileProperties, problems, checking });
   for (const section of sections) checkSection(settings, section, problems);
@@ -76,13 +76,8 @@ function firstPresent(home: string, candidates: readonly string[]): string | und
   return candidates.map((file) => join(home, file)).find((file) => existsSync(file));
 }
 
-function readText(file: string, problems: Problems): string {
-  const bytes = readOptionalFile(file, problems);
-  return bytes ? decodeUserFile(bytes) : '';
-}
-
 function addProperties(table: Table, prefix: string, file: string, problems: Problems): void {
-  const text = readText(file, problems);
+  const text = readOptionalText(file, problems);
   const names = text.split(/\r\n?|\n/).map((line) => /^\s*([^\s=:]*)/.exec(line)![1]);
   for (const [name, value] of parseProperties(text)) {
     const at = { ...startOf(file), line: Math.max(1, names.lastIndexOf(name) + 1) };

@@ -53,7 +53,7 @@ export class Settings {
 
   /** The name that `pinnedServers` is compared with. */
   get serverName(): string {
-    const configured = this.section(serverSection).serverName;
+    const configured = this.section(serverSection).serverName || undefined;
     return (
       this.systemProperty('SynapseServerName') ?? configured ?? (this.#sources.axis2File ? hostname() : 'localhost')
     );

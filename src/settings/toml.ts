@@ -54,6 +54,7 @@ function causeOf(error: unknown): string {
 }
 
 function syntaxHint(line: string): string {
+  if (/[^\S \t]/.test(line)) return 'Replace the non-breaking space with an ordinary one.';
   if (/[“”‘’]/.test(line)) return 'Replace the typographic quotes with straight ones.';
   if (/=\s*"[^"]*\\/.test(line))
     return "A backslash starts an escape between double quotes. Use single ones: 'C:\\dir'.";
