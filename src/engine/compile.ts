@@ -32,7 +32,10 @@ export class Compilation {
   readonly problems: Problems;
   readonly kind: ArtifactKind<unknown> | undefined;
   readonly name: string;
+  /** Its activities run, and it takes messages. `startOnLoad`, `suspend` and operators clear it. */
+  isActive = true;
   readonly references: Reference[] = [];
+  readonly claims: { readonly key: string; readonly what: string }[] = [];
   readonly activities: Activity[] = [];
   readonly disposers: (() => void | Promise<void>)[] = [];
   readonly preparations: Promise<void>[] = [];
@@ -67,7 +70,7 @@ export interface CompiledArtifact {
   readonly name: string;
   readonly definition: ArtifactDefinition;
   /** Undefined for an artifact that is not for this server. */
-  readonly value: unknown;
+  value: unknown;
   readonly compilation: Compilation;
 }
 
@@ -90,5 +93,12 @@ export function compileArtifact(
   const compilation = new Compilation(resources, problems, kind, name ?? '');
   const scope = new Scope(compilation, definition);
   const value = scope.attempt(() => spec.compile(fields, scope));
-  return { kind, name: name ?? '', definition, value, compilation };
+  const artifact: CompiledArtifact = { kind, name: name ?? '', definition, value, compilation };
+  if (value instanceof Promise) {
+    artifact.value = undefined;
+    scope.prepare(async () => {
+      artifact.value = await value;
+    });
+  }
+  return artifact;
 }

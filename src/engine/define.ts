@@ -42,13 +42,15 @@ export interface ArtifactSpec<F extends object = object> extends ElementSpec<F> 
   kind(fields: F): ArtifactKind<unknown>;
   /** Undefined is allowed only in the registry, where the key is the name. */
   name(fields: F): string | undefined;
-  /** Returns what `configuration.find(kind, name)` will give, or undefined for an artifact that is not for this server. */
+  /** Returns or promises what `configuration.find(kind, name)` will give, or undefined for an artifact that is not for this server. */
   compile(fields: F, scope: Scope): unknown;
 }
 
 export interface EndpointSpec {
   readonly shape: Shape;
   compile(fields: EndpointDefinition, scope: Scope): Endpoint;
+  byKey(key: string): Endpoint;
+  implicit(scope: Scope, address?: string): Endpoint;
 }
 
 interface Declaration<S extends Shape> {
@@ -90,7 +92,7 @@ export function defineArtifact<S extends Shape, T>(
     readonly isResource?: boolean;
     kind(fields: Fields<S>): ArtifactKind<T>;
     name(fields: Fields<S>): string | undefined;
-    compile(fields: Fields<S>, scope: Scope): T | undefined;
+    compile(fields: Fields<S>, scope: Scope): T | undefined | Promise<T | undefined>;
   },
 ): ArtifactSpec<Fields<S>> {
   return { ...declaration, ...elementSpec(declaration) };

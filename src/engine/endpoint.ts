@@ -1,12 +1,26 @@
+import type { Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
 import type { FlowMessage } from './flow-message.ts';
+
+export type EndpointState = 'active' | 'timeout' | 'suspended' | 'off';
 
 /** Somewhere to send a message. */
 export interface Endpoint {
   readonly name: string | undefined;
+  /** Its element, such as `address` or `failover`. */
+  readonly kind: string;
+  readonly state: EndpointState;
+  /** An operator's switch. */
+  switchOn(isOn: boolean): void;
+  /** Whether a group should choose it now. */
+  isReady(message: FlowMessage): boolean;
+  /** Whether a group may try again after this endpoint has failed so. */
+  allowsRetry(message: FlowMessage, fault: Fault): boolean;
   /**
    * Shapes the message for its destination and sends it. Resolves to the reply, or to undefined when none is
    * awaited; throws or rejects with a Fault.
    */
   send(message: FlowMessage): Promise<Incoming | undefined>;
+  /** Of a recipient list: the endpoints that each get a copy and give a reply of their own. Otherwise undefined. */
+  recipients(message: FlowMessage): readonly Endpoint[] | undefined | Promise<readonly Endpoint[] | undefined>;
 }

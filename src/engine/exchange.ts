@@ -1,15 +1,14 @@
+import { ANONYMOUS_ADDRESS } from '../message/addressing.ts';
 import { ErrorCode, Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
 import { readSoapFault } from '../message/soap-fault.ts';
 import { isTrue } from '../message/values.ts';
 import type { Endpoint } from './endpoint.ts';
-import type { FlowMessage } from './flow-message.ts';
+import type { FlowMessage, Split } from './flow-message.ts';
 import { SEQUENCES } from './kinds.ts';
 import { answer } from './response.ts';
 import { nested, runSequence } from './sequences.ts';
 import { andThen, CONTINUE, type Outcome, STOP, type Step } from './step.ts';
-
-const ANONYMOUS = 'http://www.w3.org/2005/08/addressing/anonymous';
 
 export function isOneWay(message: FlowMessage): boolean {
   return isTrue(message.properties.get('OUT_ONLY'));
@@ -18,7 +17,7 @@ export function isOneWay(message: FlowMessage): boolean {
 /** Turns the message into a back end's reply. It continues unless the `pre-mediate` sequence stops it. */
 export function takeReply(message: FlowMessage, reply: Incoming): Outcome {
   message.receive(reply);
-  message.to = ANONYMOUS;
+  message.to = ANONYMOUS_ADDRESS;
   const { kind } = reply.payload;
   const { soapVersion } = message.flow;
   const isSoap = (kind === 'soap11' || kind === 'soap12') && !reply.payload.isEmpty;
@@ -42,6 +41,29 @@ export function preMediate(message: FlowMessage): Outcome {
 
 /** Sends the message and has its reply mediated: by the sequence `receive`, else the service's out sequence. */
 export function send(message: FlowMessage, endpoint: Endpoint, receive?: string): Outcome {
+  return andThen(endpoint.recipients(message), (recipients) =>
+    recipients
+      ? fanOut(message, recipients, (copy, to) => sendOne(copy, to, receive))
+      : sendOne(message, endpoint, receive),
+  );
+}
+
+/** Starts a branch for each member of a recipient list, and stops. Their replies are a split that `aggregate` can join. */
+export function fanOut(
+  message: FlowMessage,
+  recipients: readonly Endpoint[],
+  run: (copy: FlowMessage, to: Endpoint) => Outcome,
+): Outcome {
+  if (message.payload.isOneShot) return message.collect().then(() => fanOut(message, recipients, run));
+  const split: Split = { id: undefined, count: recipients.length };
+  const copies = recipients.map((_, index) =>
+    Object.assign(message.clone(), { branch: { split, index, outer: message.branch } }),
+  );
+  for (const [index, copy] of copies.entries()) void message.flow.run(copy, () => run(copy, recipients[index]!));
+  return STOP;
+}
+
+function sendOne(message: FlowMessage, endpoint: Endpoint, receive: string | undefined): Outcome {
   return endpoint.send(message).then((reply) => {
     if (!reply) return STOP;
     message.isResponse = true;

@@ -57,15 +57,19 @@ export function handleFault(message: FlowMessage, fault: Fault): Step | undefine
 
 function logged(fault: Fault, handler: Step): Step {
   return (message) => {
-    message.host.log.warn(`Fault ${fault.code}: ${fault.message}`, message.logFields);
+    message.host.log.warn(`Fault ${summaryOf(fault)}`, message.logFields);
     return handler(message);
   };
 }
 
 function giveUp(message: FlowMessage, fault: Fault, isQuiet = false): undefined {
-  message.host.log.error(`Unhandled fault ${fault.code}: ${fault.message}`, message.logFields);
+  message.host.log.error(`Unhandled fault ${summaryOf(fault)}`, message.logFields);
   message.flow.fail(fault, isQuiet);
   return undefined;
+}
+
+function summaryOf({ code, message, options }: Fault): string {
+  return `${code}: ${message}${options.detail ? ` (${options.detail})` : ''}`;
 }
 
 function describeFault(message: FlowMessage, fault: Fault): void {

@@ -6,6 +6,20 @@ import type { Flow } from './flow.ts';
 import type { Service } from './service.ts';
 import type { Frame } from './step.ts';
 
+/** One message's division into several. */
+export interface Split {
+  /** The splitter's `id`, which an `aggregate` names. */
+  readonly id: string | undefined;
+  readonly count: number;
+}
+
+/** A message's part in a split, and in the splits around that one. */
+export interface Branch {
+  readonly split: Split;
+  readonly index: number;
+  readonly outer: Branch | undefined;
+}
+
 /** A message on its way through mediators. */
 export class FlowMessage extends Message {
   readonly flow: Flow;
@@ -15,10 +29,13 @@ export class FlowMessage extends Message {
   /** The innermost fault handler. */
   handlers: FaultHandler | undefined;
   frame: Frame | undefined;
+  branch: Branch | undefined;
   /** Sequences entered by key and not yet left. */
   depth = 0;
   /** Its content came from a back end. */
   isReply = false;
+  /** It has made a non-blocking `call`, after which a splitter's branch goes on past the splitter. */
+  hasCalled = false;
 
   constructor(flow: Flow, configuration: Configuration, incoming?: Incoming) {
     super(configuration, incoming);
@@ -49,6 +66,7 @@ export class FlowMessage extends Message {
     copy.service = this.service;
     copy.handlers = this.handlers;
     copy.depth = this.depth;
+    copy.branch = this.branch;
     copy.isReply = this.isReply;
     return copy;
   }

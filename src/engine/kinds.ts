@@ -1,6 +1,7 @@
 import type { Resource } from '../message/resource.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { Registry } from './registry.ts';
+import type { InlineXml } from './spec/source.ts';
 import type { Step } from './step.ts';
 
 /** A name space of deployed things, and the type that they compile to. */
@@ -34,9 +35,15 @@ export interface SequenceTemplate {
   readonly run: Step;
 }
 
+export interface EndpointTemplate {
+  readonly parameters: readonly TemplateParameter[];
+  readonly endpoint: InlineXml;
+}
+
 // Sequences, endpoints and local entries are all found by key, so they share a name space.
 export const SEQUENCES = new ArtifactKind<Sequence>('sequence', 'key');
 export const ENDPOINTS = new ArtifactKind<Endpoint>('endpoint', 'key');
 export const LOCAL_ENTRIES = new ArtifactKind<Resource>('local entry', 'key');
 export const SEQUENCE_TEMPLATES = new ArtifactKind<SequenceTemplate>('template');
+export const ENDPOINT_TEMPLATES = new ArtifactKind<EndpointTemplate>('endpoint template');
 export const REGISTRIES = new ArtifactKind<Registry>('registry');

@@ -2,6 +2,7 @@ import { errorText } from '../diagnostics/error-text.ts';
 import type { Log } from '../diagnostics/log.ts';
 import type { Position, ProblemCode, Problems } from '../diagnostics/problems.ts';
 import { compileExpression } from '../expression/compile.ts';
+import { compileEmbedded } from '../expression/embedded.ts';
 import type { DynamicText, Expression } from '../expression/expression.ts';
 import { Fault } from '../message/fault.ts';
 import type { Message } from '../message/message.ts';
@@ -12,7 +13,7 @@ import type { Compilation } from './compile.ts';
 import type { EndpointDefinition, MediatorDefinition } from './define.ts';
 import type { Endpoint } from './endpoint.ts';
 import { withHandler } from './fault-handling.ts';
-import { type ArtifactKind, SEQUENCES } from './kinds.ts';
+import { type ArtifactKind, ENDPOINTS, SEQUENCES } from './kinds.ts';
 import { resolvePlaceholders } from './placeholders.ts';
 import type { Runtime } from './runtime.ts';
 import { runSequence } from './sequences.ts';
@@ -105,6 +106,17 @@ export class Scope {
       const expression = compileExpression(text, source.namespaces);
       if (expression.readsPayload) this.readsPayload();
       if (expression.flaw) {
+        // Synapse deploys it and faults when a message gets there, so only `check` fails.
+        const report = this.runtime.mode === 'check' ? this.error : this.warn;
+        report.call(
+          this,
+          'invalid-expression',
+          `${JSON.stringify(text)} always faults: ${expression.flaw}`,
+          undefined,
+          placeOf(source),
+        );
+      }
+      if (expression.flaw) {
         const cause = `${JSON.stringify(text)} will fault: ${expression.flaw}`;
         this.warn('invalid-expression', cause, undefined, placeOf(source));
       }
@@ -122,6 +134,12 @@ export class Scope {
     if (inner === undefined) return () => source.text;
     const expression = this.expression(source, inner);
     return (message) => expression.text(message);
+  }
+
+  /** Text with `${…}` expressions in it. */
+  embeddedText(source: Source): (message: Message) => string {
+    const text = compileEmbedded(source.text, (inner) => this.expression(source, inner));
+    return (message) => text(message) ?? '';
   }
 
   /** The text of an element that has either `value` or `expression`. */
@@ -144,6 +162,15 @@ export class Scope {
   // Steps and endpoints
 
   steps(definitions: readonly MediatorDefinition[]): Step {
+    const next = definitions[definitions.findIndex(({ element }) => element === 'send') + 1 || definitions.length];
+    if (next && next.element !== 'drop') {
+      this.warn(
+        'no-effect',
+        'mediators after <send> never run',
+        'Use <call> to go on with the reply, or <clone> to go on without it.',
+        placeOf(next),
+      );
+    }
     return sequenceOf(definitions.map((definition) => this.#step(definition)));
   }
 
@@ -169,6 +196,23 @@ export class Scope {
 
   endpoint(definition: EndpointDefinition): Endpoint {
     return this.runtime.catalog.endpoint.compile(definition, this);
+  }
+
+  endpointByKey(key: string, at: Position = this.at): Endpoint {
+    this.refersTo(ENDPOINTS, key, at);
+    return this.runtime.catalog.endpoint.byKey(key);
+  }
+
+  /** An endpoint with no settings and no state, for `address` or else the message's To. */
+  implicitEndpoint(address?: string): Endpoint {
+    return this.runtime.catalog.endpoint.implicit(this, address);
+  }
+
+  /** Compiles a part that has a place of its own, and says whether that part reads the payload. */
+  within<T>(definition: object, compile: (scope: Scope) => T): { result: T; readsPayload: boolean } {
+    const scope = new Scope(this.compilation, definition);
+    const result = compile(scope);
+    return { result, readsPayload: scope.#readsPayload };
   }
 
   // Things outside the artifact
@@ -217,6 +261,11 @@ export class Scope {
       : this.unresolved(`${resolution.missing} is not set`, resolution.hint, at);
   }
 
+  /** Takes something that only one artifact can have, such as a path. Equal `parts` clash. */
+  claims(what: string, parts: readonly unknown[]): void {
+    this.compilation.claims.push({ what, key: JSON.stringify([this.compilation.kind?.noun, ...parts]) });
+  }
+
   // Life cycle
 
   /** Work that must wait, such as loading a library. The artifact is deployed once it is done; a rejection is a problem. */
@@ -247,8 +296,7 @@ export class Scope {
 
   /** Runs `compile` as a step of its own that has no element, such as the send to a proxy's target endpoint. */
   implicitStep(element: string, compile: (scope: Scope) => Step): CompiledStep {
-    const scope = new Scope(this.compilation, this.#definition);
-    const run = compile(scope);
-    return { run, readsPayload: scope.#readsPayload, element, at: () => this.at };
+    const { result: run, readsPayload } = this.within(this.#definition, compile);
+    return { run, readsPayload, element, at: () => this.at };
   }
 }

@@ -1,7 +1,8 @@
 import type { FaultHandler } from './fault-handling.ts';
 import type { FlowMessage } from './flow-message.ts';
+import { ArtifactKind } from './kinds.ts';
 import type { Parameters } from './parameters.ts';
-import type { Step } from './step.ts';
+import type { Outcome, Step } from './step.ts';
 
 /** What started a flow: a proxy, an API's resource, an inbound endpoint, a task or the `main` sequence. */
 export interface Service {
@@ -15,6 +16,20 @@ export interface Service {
   /** The handlers that a request, and the reply to a `send`, start with. */
   readonly handlers: FaultHandler;
 }
+
+/** A deployed proxy, as listeners and other artifacts see it. */
+export interface ProxyService {
+  readonly name: string;
+  readonly parameters: Parameters;
+  servesOn(transport: string): boolean;
+  isActive(): boolean;
+  /** Answers a query such as `wsdl`; undefined when it is an ordinary request. */
+  describe(message: FlowMessage, query: string): Outcome | undefined;
+  /** Mediates a request. */
+  readonly run: Step;
+}
+
+export const PROXIES = new ArtifactKind<ProxyService>('proxy');
 
 export function enterService(message: FlowMessage, service: Service): void {
   message.service = service;

@@ -44,6 +44,10 @@ export class Message {
   /** The SOAP action. `setAction` also has it sent. */
   action: string | undefined;
   hasNewAction = false;
+  /** The WS-Addressing header blocks that came with the request, by local name. */
+  receivedAddressing: readonly string[] | undefined;
+  /** The To that the caller gave. */
+  callerAddress: string | undefined;
 
   /** Neither a SOAP request nor made into one. */
   isRest = true;
@@ -169,6 +173,12 @@ export class Message {
     return this.payload.isEdited || isXmlKind(this.payload.kind) ? faultElementOf(this.envelope) : undefined;
   }
 
+  /** Faults now if the payload does not parse. */
+  validate(): void {
+    if (this.payload.isJson) this.payload.json(this.readOptions);
+    else this.payload.document(this.readOptions);
+  }
+
   // Replacing. None of these changes the media type: call setMessageType for that.
 
   setPayload(payload: Payload): void {
@@ -214,6 +224,7 @@ export class Message {
     this.headers = reply.headers;
     this.axis2 = reply.axis2 ?? new Map();
     this.isMadeFault = this.hasChosenType = this.hasNewAction = false;
+    this.receivedAddressing = undefined;
     this.#describeContent();
     this.#messageType ??= requestType;
   }
@@ -230,6 +241,8 @@ export class Message {
     copy.replyTo = this.replyTo;
     copy.faultTo = this.faultTo;
     copy.relatesTo = this.relatesTo;
+    copy.receivedAddressing = this.receivedAddressing;
+    copy.callerAddress = this.callerAddress;
     copy.artifact = this.artifact;
     copy.#isResponse = this.#isResponse;
     copy.#operation = this.operation;

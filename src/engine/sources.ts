@@ -1,0 +1,35 @@
+import type { FlowMessage } from './flow-message.ts';
+import type { Parameters } from './parameters.ts';
+import type { Scope } from './scope.ts';
+import type { MessageSource, TransportSpec } from './transport.ts';
+
+export interface SourceRequest {
+  readonly kind: MessageSource['kind'];
+  readonly protocol: string;
+  readonly parameters: Parameters;
+  deliver(message: FlowMessage): void;
+}
+
+/** Has a transport feed the artifact. It keeps running through redeployments that leave its parameters alone. */
+export function listen(scope: Scope, spec: TransportSpec, request: SourceRequest): void {
+  const { protocol, parameters } = request;
+  scope.prepare(async () => {
+    const transport = await scope.runtime.transports.load(spec);
+    if (!transport.prepare) {
+      scope.error('unsupported', `the ${protocol} transport cannot receive messages`);
+      return;
+    }
+    const start = await transport.prepare({ ...request, name: scope.compilation.name, at: scope.at }, scope.problems);
+    if (start) scope.runs(`${protocol} ${parameters.fingerprint}`, start, spec.listensInEveryWorker);
+  });
+}
+
+/** False, with a note, when `pinnedServers` does not name this server. */
+export function isForThisServer(pinnedServers: string | undefined, scope: Scope): boolean {
+  const names = pinnedServers === undefined ? undefined : scope.resolve(pinnedServers);
+  const { serverName } = scope.settings;
+  if (!names || names.split(/[\s,]+/).includes(serverName)) return true;
+  const text = `"${scope.compilation.name}" is pinned to other servers and does not run on "${serverName}"`;
+  scope.problems.info('note', scope.at, text);
+  return false;
+}
