@@ -1,0 +1,61 @@
+import type { Endpoint, EndpointState } from '../engine/endpoint.ts';
+import type { FlowMessage } from '../engine/flow-message.ts';
+import { andThen } from '../engine/step.ts';
+import type { Fault } from '../message/fault.ts';
+import type { Incoming } from '../message/message.ts';
+
+export interface Decoration {
+  /** Sets the endpoint's `<property>` children on the message. */
+  readonly prepare: (message: FlowMessage) => void;
+  readonly readsPayload: boolean;
+  readonly onError: string | undefined;
+}
+
+/** An endpoint with `<property>` children or an `onError` sequence. */
+export class DecoratedEndpoint implements Endpoint {
+  readonly name: string | undefined;
+  readonly kind: string;
+  readonly #inner: Endpoint;
+  readonly #decoration: Decoration;
+
+  constructor(inner: Endpoint, decoration: Decoration) {
+    this.name = inner.name;
+    this.kind = inner.kind;
+    this.#inner = inner;
+    this.#decoration = decoration;
+  }
+
+  get state(): EndpointState {
+    return this.#inner.state;
+  }
+
+  switchOn(isOn: boolean): void {
+    this.#inner.switchOn(isOn);
+  }
+
+  isReady(message: FlowMessage): boolean {
+    return this.#inner.isReady(message);
+  }
+
+  allowsRetry(message: FlowMessage, fault: Fault): boolean {
+    return this.#inner.allowsRetry(message, fault);
+  }
+
+  recipients(message: FlowMessage): ReturnType<Endpoint['recipients']> {
+    return andThen(this.#inner.recipients(message), (all) =>
+      all?.map((one) => new DecoratedEndpoint(one, this.#decoration)),
+    );
+  }
+
+  async send(message: FlowMessage): Promise<Incoming | undefined> {
+    const { prepare, readsPayload, onError } = this.#decoration;
+    const outer = message.handlers;
+    if (readsPayload && message.payload.isPending) await message.collect();
+    prepare(message);
+    // After a fault the handler stays on the stack, where the flow will find it.
+    if (onError !== undefined) message.handlers = { sequence: { key: onError }, outer };
+    const reply = await this.#inner.send(message);
+    message.handlers = outer;
+    return reply;
+  }
+}

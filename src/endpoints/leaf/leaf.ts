@@ -1,0 +1,163 @@
+import type { EndpointState } from '../../engine/endpoint.ts';
+import { isOneWay } from '../../engine/exchange.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import { isRemote } from '../../engine/locations.ts';
+import type { Scope } from '../../engine/scope.ts';
+import { placeOf } from '../../engine/spec/index.ts';
+import type { Destination } from '../../engine/transport.ts';
+import { schemeOf } from '../../engine/transports.ts';
+import { ErrorCode, Fault } from '../../message/fault.ts';
+import { observe } from '../../message/host.ts';
+import type { Incoming } from '../../message/message.ts';
+import { canonicalCharset } from '../../platform/charset.ts';
+import { BaseEndpoint } from '../base.ts';
+import { applyFormat, formatReadsPayload } from './format.ts';
+import { Health } from './health.ts';
+import { healthPolicy, retryRule, timeoutRule } from './leaf-policy.ts';
+import type { LeafFields } from './leaf-shape.ts';
+import { finishSoapRequest } from './soap-request.ts';
+
+export type Deliver = (message: FlowMessage, destination: Destination) => Promise<Incoming | undefined>;
+
+/** What sets one kind of leaf apart from the others. */
+export interface LeafTarget {
+  /** Undefined means the message's To. */
+  address(message: FlowMessage): string | undefined;
+  readonly method?: string | undefined;
+  readonly takesPostfix: boolean;
+  /** Read for each message, since a WSDL endpoint learns it only once its document has loaded. */
+  readonly format?: LeafFields['format'];
+  /** Wraps the send, to add credentials. */
+  readonly authenticate?: ((deliver: Deliver) => Deliver) | undefined;
+}
+
+export const toTransport: Deliver = (message, destination) =>
+  message.flow.runtime.transports.send(message, destination);
+
+/** Shapes a message for one address, and says where it goes. */
+export function destinationOf(
+  message: FlowMessage,
+  target: LeafTarget,
+  format: LeafFields['format'],
+  timeout: number,
+): Destination {
+  const own = target.address(message);
+  const base = own ?? message.to;
+  if (base === undefined) throw Fault.sending(ErrorCode.mediation, 'The message has no To address', { status: 500 });
+  if (target.method) message.axis2.set('HTTP_METHOD', target.method);
+  // A To that is still the request's own target already ends in the postfix.
+  const isHttp = isRemote(base);
+  const takesPostfix = target.takesPostfix && isHttp && base !== message.axis2.get('TransportInURL');
+  const address = applyFormat(message, format, base, takesPostfix);
+  const isCallerChosen = own === undefined && (isHttp || isFromCaller(base, message));
+  finishSoapRequest(message);
+  // Other transports' addresses hold passwords, and To is often logged.
+  message.to = isHttp && !address.includes('@') ? address : withoutSecrets(address);
+  message.properties.set('ENDPOINT_PREFIX', message.to === address ? base : message.to);
+  return { address, timeout, isOneWay: isOneWay(message), isCallerChosen };
+}
+
+function withoutSecrets(address: string): string {
+  return address
+    .replace(/(\/\/[^/:@]*):[^/]*@/g, '$1:***@')
+    .replace(/((?:password|passphrase|credentials)=)[^&]*/gi, '$1***');
+}
+
+/** Whether the caller named an address of this scheme, which mediation may only have edited. */
+function isFromCaller(address: string, { callerAddress, replyTo, faultTo }: FlowMessage): boolean {
+  return [callerAddress, replyTo, faultTo].some(
+    (given) => given !== undefined && schemeOf(given) === schemeOf(address),
+  );
+}
+
+/** An endpoint with one address, a timeout and a state. */
+export class LeafEndpoint extends BaseEndpoint {
+  readonly #fields: LeafFields;
+  readonly #target: LeafTarget;
+  readonly #health: Health;
+  readonly #timeout: (message: FlowMessage) => number;
+  readonly #allowsRetry: (code: number | string) => boolean;
+  readonly #deliver: Deliver;
+  readonly #identity: string;
+
+  constructor(kind: string, name: string | undefined, fields: LeafFields, target: LeafTarget, scope: Scope) {
+    super(kind, name);
+    this.#fields = fields;
+    this.#target = target;
+    this.#identity = `ready ${name ?? scope.compilation.name}`;
+    this.#health = new Health(healthPolicy(fields, scope));
+    this.#timeout = timeoutRule(fields, scope);
+    this.#allowsRetry = retryRule(fields, scope);
+    this.#deliver = target.authenticate?.(toTransport) ?? toTransport;
+    if (fields.encoding) scope.attempt(() => canonicalCharset(fields.encoding));
+    for (const feature of ['enableAddressing', 'enableSec', 'enableRM', 'optimize'] as const) {
+      if (fields[feature])
+        scope.error('unsupported', `${feature} is not supported`, 'Remove it.', placeOf(fields, feature));
+    }
+  }
+
+  override get state(): EndpointState {
+    return super.state === 'off' ? 'off' : this.#health.state;
+  }
+
+  override switchOn(isOn: boolean): void {
+    super.switchOn(isOn);
+    if (isOn) this.#health.succeed();
+  }
+
+  override isReady(message: FlowMessage): boolean {
+    return observe(message.clock, this.#identity, () => {
+      const { state } = this;
+      return state === 'active' || (state !== 'off' && this.#health.waitAt(performance.now()) === 0);
+    });
+  }
+
+  override allowsRetry(_message: FlowMessage, fault: Fault): boolean {
+    return this.#allowsRetry(fault.code);
+  }
+
+  send(message: FlowMessage): Promise<Incoming | undefined> {
+    if (!this.isReady(message)) {
+      const code = this.kind === 'wsdl' ? ErrorCode.wsdlEndpointNotReady : ErrorCode.endpointNotReady;
+      throw Fault.sending(code, `Currently, ${this.title} is ${this.state === 'off' ? 'switched off' : 'suspended'}`);
+    }
+    const format = this.#fields.format ?? this.#target.format;
+    if (message.payload.isPending && formatReadsPayload(message, format)) {
+      return message.collect().then(() => this.send(message));
+    }
+    if (this.#fields.encoding) message.axis2.set('CHARACTER_SET_ENCODING', this.#fields.encoding);
+    const destination = destinationOf(message, this.#target, format, this.#timeout(message));
+    try {
+      return this.#deliver(message, destination).then(this.#succeeded, (error: unknown) =>
+        this.#failed(message, error),
+      );
+    } catch (error) {
+      return this.#failed(message, error);
+    }
+  }
+
+  readonly #succeeded = (reply: Incoming | undefined): Incoming | undefined => {
+    this.#health.succeed();
+    return reply;
+  };
+
+  #failed(message: FlowMessage, error: unknown): never {
+    const fault = Fault.from(error);
+    const action = this.#fields.timeout?.responseAction ?? 'never';
+    const isTimeout = fault.code === ErrorCode.timeout;
+    // Only the back end's failures count: a client's bad payload or address must not suspend it for everyone.
+    if (fault.options.sending && fault.code !== ErrorCode.mediation && !(isTimeout && action === 'never')) {
+      const now = Math.round(performance.now());
+      const wasReady = this.#health.waitAt(now) === 0;
+      this.#health.fail(fault.code, now);
+      const wait = this.#health.waitAt(now);
+      if (wasReady && wait > 0) {
+        message.host.log.warn(
+          `After error ${fault.code}, ${this.title} sends nothing for ${wait} ms`,
+          message.logFields,
+        );
+      }
+    }
+    throw isTimeout && action !== 'fault' ? fault.with({ skipsHandlers: true }) : fault;
+  }
+}
