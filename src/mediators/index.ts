@@ -1,9 +1,46 @@
 import type { MediatorSpec } from '../engine/define.ts';
 import { cache } from './cache/cache.ts';
+import { callTemplate } from './flow/call-template.ts';
+import { inMediator, outMediator } from './flow/direction.ts';
+import { drop } from './flow/drop.ts';
 import { filter } from './flow/filter.ts';
+import { loopback } from './flow/loopback.ts';
+import { sequence } from './flow/sequence.ts';
+import { switchMediator } from './flow/switch.ts';
+import { log } from './logging/log.ts';
+import { header } from './properties/header.ts';
+import { property } from './properties/property.ts';
+import { propertyGroup } from './properties/property-group.ts';
 import { variable } from './properties/variable.ts';
+import { call } from './sending/call.ts';
+import { callout } from './sending/callout.ts';
+import { respond } from './sending/respond.ts';
+import { sendMediator } from './sending/send.ts';
 import { throttle } from './throttle/throttle.ts';
+import { makefault } from './transform/makefault.ts';
 import { payloadFactory } from './transform/payload-factory/mediator.ts';
 
 /** One line a mediator. */
-export const mediators: readonly MediatorSpec[] = [cache, throttle, filter, payloadFactory, variable];
+export const mediators: readonly MediatorSpec[] = [
+  cache,
+  call,
+  callout,
+  callTemplate,
+  drop,
+  filter,
+  header,
+  inMediator,
+  log,
+  loopback,
+  makefault,
+  outMediator,
+  payloadFactory,
+  property,
+  propertyGroup,
+  respond,
+  sendMediator,
+  sequence,
+  switchMediator,
+  throttle,
+  variable,
+];

@@ -1,0 +1,113 @@
+import { defineMediator } from '../../engine/define.ts';
+import type { Endpoint } from '../../engine/endpoint.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import type { Scope } from '../../engine/scope.ts';
+import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
+import { CONTINUE } from '../../engine/step.ts';
+import type { Expression } from '../../expression/expression.ts';
+import { MediaType } from '../../message/content-type.ts';
+import { ErrorCode, Fault } from '../../message/fault.ts';
+import { Payload } from '../../message/payload.ts';
+import { setProperty } from '../../message/scopes.ts';
+import { readSoapFault } from '../../message/soap-fault.ts';
+import { valueText } from '../../message/values.ts';
+import { parseXml } from '../../xml/reader.ts';
+import { XmlElement } from '../../xml/tree.ts';
+import { sendBlocking } from './blocking.ts';
+import { replyValue } from './call-parts.ts';
+
+const shape = {
+  serviceURL: attr.name('The address.'),
+  endpointKey: attr.name('The key of an endpoint.'),
+  action: attr.name('The SOAP action.'),
+  initAxis2ClientOptions: attr.boolean('Concerns only Axis2.'),
+  useServerConfig: attr.boolean('Concerns only Axis2.'),
+  endpoint: child.endpoint('Where to send it.'),
+  configuration: child.element(
+    { axis2xml: attr.name('Has no effect.'), repository: attr.name('Has no effect.') },
+    "Has no effect: the server's own transports are used.",
+  ),
+  source: child.element(
+    {
+      type: attr.choice(['envelope'], 'Sends the whole envelope.'),
+      xpath: attr.expression('Selects the element to send.'),
+      key: attr.name('A property, local entry or registry resource to send.'),
+    },
+    'What is sent; by default, the message.',
+  ),
+  target: child.element(
+    {
+      xpath: attr.expression('Selects the element that the reply replaces.'),
+      key: attr.name('The property to store it in.'),
+    },
+    'Where the reply goes; by default it becomes the message.',
+  ),
+  enableSec: child.element(
+    {
+      policy: attr.name('The key of the WS-SecurityPolicy.'),
+      inboundPolicy: attr.name('The key of the policy for replies.'),
+      outboundPolicy: attr.name('The key of the policy for requests.'),
+    },
+    'Applies WS-Security.',
+  ),
+};
+
+type CalloutFields = Fields<typeof shape>;
+
+export const callout = defineMediator({
+  element: 'callout',
+  summary: 'Sends the message or a part of it, waits, and puts the reply into the message or a property.',
+  shape,
+  compile(fields, scope) {
+    const { action, source, target, configuration, enableSec } = fields;
+    if (configuration)
+      scope.warn(
+        'no-effect',
+        "<configuration> has no effect: the server's own transports are used",
+        'Remove it.',
+        placeOf(configuration),
+      );
+    if (enableSec) scope.error('unsupported', 'enableSec is not supported', 'Remove it.', placeOf(enableSec));
+    scope.readsPayload();
+    const endpoint = compileDestination(fields, scope);
+    const sourcePath = source?.xpath && scope.expression(source.xpath);
+    const targetPath = target?.xpath && scope.expression(target.xpath);
+    return async (message) => {
+      const part = sourcePath ? selected(sourcePath, message).clone() : source?.key && stored(source.key, message);
+      const request = part ? message.clone(Payload.ofXml(part, message.soapVersion)) : message.clone();
+      if (part && request.outputKind === 'json') request.setMessageType(MediaType.xml);
+      if (part) request.axis2.delete('NO_ENTITY_BODY');
+      if (action) request.setAction(action);
+      const reply = await sendBlocking(request, endpoint, ErrorCode.calloutFailed);
+      if (!reply) return CONTINUE;
+      const holder = target?.key || targetPath ? request : message;
+      holder.receive(reply);
+      await holder.collect();
+      if (holder.soapFault)
+        throw Fault.sending(ErrorCode.calloutFailed, readSoapFault(holder.soapFault).reason, { status: 500 });
+      if (target?.key) setProperty(message, 'default', target.key, replyValue(holder));
+      else if (targetPath)
+        selected(targetPath, message).replaceWith(...(holder.content ? [holder.content.clone()] : []));
+      return CONTINUE;
+    };
+  },
+});
+
+function compileDestination(fields: CalloutFields, scope: Scope): Endpoint {
+  const { serviceURL, endpointKey, endpoint } = fields;
+  if (serviceURL !== undefined) return scope.implicitEndpoint(scope.resolve(serviceURL));
+  if (endpointKey !== undefined) return scope.endpointByKey(endpointKey, placeOf(fields, 'endpointKey'));
+  return endpoint ? scope.endpoint(endpoint) : scope.implicitEndpoint();
+}
+
+function selected(path: Expression, message: FlowMessage): XmlElement {
+  const node = path.nodes?.(message)[0];
+  if (node?.kind === 'element') return node;
+  throw new Fault(`The XPath ${path.source} of <callout> selects no element`);
+}
+
+function stored(key: string, message: FlowMessage): XmlElement {
+  const value = message.properties.get(key) ?? message.host.resource(key)?.xml;
+  if (value === undefined) throw new Fault(`There is no property, local entry or registry resource "${key}"`);
+  return (value instanceof XmlElement ? value : parseXml(valueText(value)).root).clone();
+}
