@@ -1,0 +1,114 @@
+import { defineArtifact } from '../../engine/define.ts';
+import { ArtifactKind } from '../../engine/kinds.ts';
+import type { Scope } from '../../engine/scope.ts';
+import { attr, child, content, type Fields, placeOf } from '../../engine/spec/index.ts';
+import { type ApiResource, compileResource, resourceShape, splitList } from './resource.ts';
+import { withoutTrailingSlashes } from './uri-template.ts';
+
+export interface Api {
+  /** With its version, as in `Shop:v2`. */
+  readonly name: string;
+  readonly version: string | undefined;
+  readonly context: string;
+  /** What a request's path starts with: the context and any URL version. Empty for the context `/`. */
+  readonly prefix: string;
+  readonly hostname: string | undefined;
+  readonly port: number | undefined;
+  readonly transports: readonly string[] | undefined;
+  /** Inbound endpoints by name; `default` is the server's own listener. */
+  readonly bindsTo: readonly string[];
+  /** In the order in which they are tried. */
+  readonly resources: readonly ApiResource[];
+}
+
+export const APIS = new ArtifactKind<Api>('API');
+
+const handlerShape = {
+  class: attr.name('The name that its module declares.').required(),
+  properties: child.list(
+    'property',
+    { name: attr.name('Its name.').required(), value: attr.text('Its value.'), xml: content.xml('An XML value.') },
+    'A setting of the handler.',
+  ),
+};
+
+const shape = {
+  name: attr.name('Its name.').required(),
+  context: attr.name('The start of its paths, beginning with `/`.').required(),
+  version: attr.name('Its version.'),
+  versionType: attr
+    .choice(['url', 'context', 'none'], '`url` puts the version after the context; `context`, in place of `{version}`.')
+    .named('version-type'),
+  hostname: attr.name('It takes only requests with this Host.'),
+  port: attr.integer('It takes only requests whose Host has this port.', -1),
+  transports: attr.name('`http` or `https`; by default, both.'),
+  bindsTo: attr.name("The HTTP inbound endpoints that serve it; `default` is the server's listener.").named('binds-to'),
+  publishSwagger: attr.name('The key of its OpenAPI document.'),
+  resources: child.list('resource', resourceShape, 'One path and its methods.').required(),
+  handlers: child.element(
+    { all: child.list('handler', handlerShape, 'One handler.') },
+    'Extensions that see each request and reply.',
+  ),
+};
+
+type ApiFields = Fields<typeof shape>;
+
+function identityOf({ name, version, versionType }: ApiFields): string {
+  return version === undefined || versionType === 'none' ? name : `${name}:v${version}`;
+}
+
+export const api = defineArtifact({
+  element: 'api',
+  summary: 'A REST API: resources under one context path.',
+  shape,
+  kind: () => APIS,
+  name: identityOf,
+  compile(fields, scope): Api {
+    const name = identityOf(fields);
+    const version = fields.versionType === 'none' ? undefined : fields.version;
+    if (!fields.context.startsWith('/'))
+      scope.error('invalid-value', 'the context must start with "/"', undefined, placeOf(fields, 'context'));
+    for (const handler of fields.handlers?.all ?? [])
+      scope.error('java-class', `the handler ${handler.class} is a Java class`, undefined, placeOf(handler));
+    const context = withoutTrailingSlashes(
+      version === undefined ? fields.context : fields.context.replace('{version}', version),
+    );
+    const prefix = version !== undefined && fields.versionType === 'url' ? `${context}/${version}` : context;
+    const resources = fields.resources.map(
+      (resource) => scope.within(resource, (inner) => compileResource(resource, name, inner)).result,
+    );
+    checkOverlaps(fields, resources, scope);
+    const transports = splitList(fields.transports)?.filter((transport) => transport !== 'all');
+    const bindsTo = splitList(fields.bindsTo) ?? ['default'];
+    const { hostname } = fields;
+    const port = fields.port === -1 ? undefined : fields.port;
+    for (const listener of bindsTo) {
+      scope.claims(`the path ${prefix || '/'}`, [prefix, listener, hostname, port, version, transports]);
+    }
+    return {
+      name,
+      version,
+      context: context || '/',
+      prefix,
+      hostname,
+      port,
+      transports: transports?.length ? transports : undefined,
+      bindsTo,
+      resources: resources.toSorted((a, b) => a.rank - b.rank),
+    };
+  },
+});
+
+function checkOverlaps(fields: ApiFields, resources: readonly ApiResource[], scope: Scope): void {
+  const taken = new Set<string>();
+  for (const [index, { mapping, methods }] of resources.entries()) {
+    const written = fields.resources[index]!;
+    const filters = [mapping, written.protocol, written.contentType, written.userAgent, written.bindsTo];
+    const keys = (methods.length ? [...new Set(methods)] : ['any']).map((method) => JSON.stringify([method, filters]));
+    if (keys.some((key) => taken.has(key))) {
+      const text = `an earlier resource already takes the same method ${mapping === undefined ? 'with no mapping' : `at ${mapping}`}`;
+      scope.error('duplicate', text, 'Merge the two, or give them different methods.', placeOf(written));
+    }
+    for (const key of keys) taken.add(key);
+  }
+}

@@ -1,0 +1,61 @@
+import type { FlowMessage } from '../engine/flow-message.ts';
+import { PROXIES, type ProxyService } from '../engine/service.ts';
+import type { Outcome } from '../engine/step.ts';
+import { percentDecode } from '../platform/percent.ts';
+import { serverSection } from '../settings/sections/server.ts';
+import { runApi } from './api/api-request.ts';
+import { ApiTable } from './api/api-table.ts';
+import { runMain } from './main.ts';
+import { answerWith, answerWithText } from './own-response.ts';
+import { parseTarget, type RequestTarget } from './request-target.ts';
+
+/** Offers an HTTP request to the proxies, then the APIs, then the `main` sequence. */
+export function dispatch(message: FlowMessage): Outcome {
+  const target = targetOf(message);
+  return toProxy(message, target) ?? toApi(message, target, 'default') ?? toMain(message, target);
+}
+
+export function targetOf(message: FlowMessage): RequestTarget {
+  message.callerAddress = message.to;
+  return parseTarget(message.to ?? '/');
+}
+
+export function toApi(message: FlowMessage, target: RequestTarget, listener: string): Outcome | undefined {
+  const api = message.configuration.derive(ApiTable.of).find(message, target.path, listener);
+  return api && runApi(api, message, target, listener);
+}
+
+export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | undefined {
+  const base = message.configuration.derive(servicesPath);
+  const { path } = target;
+  if (!path.startsWith(base)) return undefined;
+  const slash = path.indexOf('/', base.length);
+  const proxy = findProxy(message, percentDecode(path.slice(base.length, slash < 0 ? undefined : slash)));
+  if (!proxy) return undefined;
+  const transport = String(message.properties.get('TRANSPORT_IN_NAME'));
+  if (!proxy.servesOn(transport)) return answerWithText(message, 403, `This service is not offered over ${transport}.`);
+  if (!proxy.isActive()) return answerWithText(message, 503, 'This service is inactive.');
+  const isGet = message.axis2.get('HTTP_METHOD') === 'GET';
+  const description = isGet && target.query && slash < 0 ? proxy.describe(message, target.query) : undefined;
+  if (description !== undefined) return description;
+  message.axis2.set('REST_URL_POSTFIX', (slash < 0 ? '' : path.slice(slash)) + target.search);
+  return proxy.run(message);
+}
+
+function servicesPath({ runtime }: FlowMessage['configuration']): string {
+  return `/${runtime.settings.section(serverSection).servicePath}/`.replace(/\/+/g, '/');
+}
+
+/** Generated WSDLs give addresses such as `Orders.OrdersHttpSoap11Endpoint`. */
+function findProxy({ configuration }: FlowMessage, name: string): ProxyService | undefined {
+  return configuration.find(PROXIES, name) ?? configuration.find(PROXIES, name.replace(/\.[^.]*Endpoint$/, ''));
+}
+
+export function toMain(message: FlowMessage, target: RequestTarget): Outcome {
+  if (target.path === '/favicon.ico') return answerWith(message, 404);
+  // As upstream, what follows a service's name is the postfix even when no proxy has that name.
+  const base = message.configuration.derive(servicesPath);
+  const rest = target.path.startsWith(base) ? target.path.slice(base.length).replace(/^[^/]*/, '') : target.path;
+  message.axis2.set('REST_URL_POSTFIX', rest + target.search);
+  return runMain(message);
+}

@@ -1,0 +1,40 @@
+import { preMediate } from '../engine/exchange.ts';
+import { GLOBAL_HANDLER } from '../engine/fault-handling.ts';
+import type { FlowMessage } from '../engine/flow-message.ts';
+import { SEQUENCES } from '../engine/kinds.ts';
+import { enterService, type Service } from '../engine/service.ts';
+import { andThen, type Outcome } from '../engine/step.ts';
+import { readAddressing } from '../message/addressing.ts';
+import { answerWith } from './own-response.ts';
+
+/** Replies run `main` again from the top, where `<in>` and `<out>` tell the two passes apart. */
+const MAIN: Service = {
+  kind: 'sequence',
+  name: 'main',
+  label: undefined,
+  outSequence: runSequence,
+  handlers: GLOBAL_HANDLER,
+};
+
+export function runMain(message: FlowMessage): Outcome {
+  enterService(message, MAIN);
+  // With no service in the path, a SOAP request may name its destination in a WS-Addressing header.
+  if (!message.isRest && message.configuration.find(SEQUENCES, 'main')) {
+    const length = message.payload.options.length ?? 0;
+    if (message.payload.isPending && length <= message.readOptions.maxBytes)
+      return message.collect().then(() => runMain(message));
+    if (mayHaveAddressing(message)) readAddressing(message);
+  }
+  return andThen(preMediate(message), (goesOn) => goesOn && runSequence(message));
+}
+
+function mayHaveAddressing({ payload, readOptions }: FlowMessage): boolean {
+  return !payload.isPending && (payload.isParsed || payload.bytes(readOptions).includes('/addressing'));
+}
+
+function runSequence(message: FlowMessage): Outcome {
+  const main = message.configuration.find(SEQUENCES, 'main');
+  if (main) return main.run(message);
+  message.host.log.info(`No proxy, API or main sequence takes ${message.to?.split('?')[0]}`, message.logFields);
+  return answerWith(message, 404);
+}

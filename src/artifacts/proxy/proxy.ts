@@ -1,0 +1,138 @@
+import { didYouMean } from '../../diagnostics/suggest.ts';
+import { defineArtifact } from '../../engine/define.ts';
+import { preMediate, send } from '../../engine/exchange.ts';
+import { Parameters, parameterList } from '../../engine/parameters.ts';
+import type { Scope } from '../../engine/scope.ts';
+import { enterService, PROXIES, type ProxyService, type Service } from '../../engine/service.ts';
+import { isForThisServer, listen } from '../../engine/sources.ts';
+import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
+import { andThen, type CompiledStep, type Step, sequenceOf } from '../../engine/step.ts';
+import { compileFlows, flowsShape } from '../service-flows.ts';
+import { compilePublishedWsdl, publishWsdlShape } from './published-wsdl.ts';
+
+const targetShape = {
+  endpointKey: attr.name('The key of the endpoint.').named('endpoint'),
+  ...flowsShape,
+  endpoint: child.endpoint('Takes each request that the in sequence lets through.'),
+};
+
+const shape = {
+  name: attr.name('Its name. Over HTTP it answers at `/services/NAME`.').required(),
+  transports: attr.name('Where it listens, separated by spaces or commas; by default, `all`.'),
+  pinnedServers: attr.name('The names of the servers that run it; by default, all.'),
+  serviceGroup: attr.name('A label.'),
+  startOnLoad: attr.boolean('When false, it is deployed stopped.').default(true),
+  target: child.element(targetShape, 'What it does.').required(),
+  publishWSDL: child.element(publishWsdlShape, 'The WSDL that `?wsdl` serves.'),
+  enableAddressing: child.element({}, 'Turns on WS-Addressing.'),
+  enableSec: child.element({}, 'Enforces the WS-Security policy.'),
+  enableRM: child.element({}, 'Turns on WS-ReliableMessaging.'),
+  policies: child.list(
+    'policy',
+    {
+      key: attr.name('The key of the policy.').required(),
+      type: attr.choice(['in', 'out'], 'The one direction that it applies to.'),
+      operationName: attr.name('The one operation that it applies to.'),
+      operationNamespace: attr.name("That operation's namespace."),
+    },
+    'A WS-Policy.',
+  ),
+  parameters: parameterList,
+};
+
+type ProxyFields = Fields<typeof shape>;
+
+export const proxy = defineArtifact({
+  element: 'proxy',
+  summary: 'A virtual service that takes messages from any transport.',
+  shape,
+  kind: () => PROXIES,
+  name: ({ name }) => name,
+  compile(fields, scope): ProxyService | undefined {
+    if (!isForThisServer(fields.pinnedServers, scope)) return undefined;
+    for (const feature of ['enableAddressing', 'enableSec', 'enableRM'] as const) {
+      if (fields[feature])
+        scope.error('unsupported', `<${feature}> is not supported`, 'Remove it.', placeOf(fields, feature));
+    }
+    for (const policy of fields.policies)
+      scope.error('unsupported', '<policy> is not supported', 'Remove it.', placeOf(policy));
+    const { name } = fields;
+    const { compilation } = scope;
+    compilation.isActive = fields.startOnLoad;
+    const parameters = Parameters.compile(fields.parameters, scope);
+    const transports = fields.transports?.split(/[\s,]+/).filter(Boolean) ?? ['all'];
+    const compiled: ProxyService = {
+      name,
+      parameters,
+      servesOn: (transport) => transports.includes(transport) || transports.includes('all'),
+      isActive: () => compilation.isActive,
+      describe: compilePublishedWsdl(fields.publishWSDL, parameters, scope),
+      run: compileRun(fields, parameters, scope),
+    };
+    listenOnTransports(compiled, transports, scope);
+    return compiled;
+  },
+});
+
+function compileRun({ name, target }: ProxyFields, parameters: Parameters, scope: Scope): Step {
+  const { inSequence, outSequence, handlers } = scope.within(target, (inner) => compileFlows(target, inner)).result;
+  const service: Service = { kind: 'proxy', name, label: `proxy:${name}`, parameters, outSequence, handlers };
+  const steps: CompiledStep[] = [];
+  if (inSequence) steps.push(scope.implicitStep('inSequence', () => inSequence));
+  if (target.endpointKey !== undefined || target.endpoint)
+    steps.push(scope.implicitStep('endpoint', (inner) => sendToTarget(target, inner)));
+  if (steps.length === 0)
+    scope.error('missing', '<target> needs an in sequence, an endpoint or both', undefined, placeOf(target));
+  const body = sequenceOf(steps);
+  const readOptions = {
+    ...scope.runtime.readOptions,
+    allowDtd: parameters.boolean('ApplicationXMLBuilder.allowDTD') ?? false,
+  };
+  return (message) => {
+    enterService(message, service);
+    message.properties.set('proxy.name', name);
+    message.readOptions = readOptions;
+    return andThen(preMediate(message), (goesOn) => goesOn && body(message));
+  };
+}
+
+function sendToTarget(target: Fields<typeof targetShape>, scope: Scope): Step {
+  const { endpointKey } = target;
+  const endpoint =
+    endpointKey === undefined
+      ? scope.endpoint(target.endpoint!)
+      : scope.endpointByKey(endpointKey, placeOf(target, 'endpointKey'));
+  // As upstream, an in sequence that has called out has taken over the sending.
+  return (message) => !message.hasCalled && send(message, endpoint);
+}
+
+function listenOnTransports(compiled: ProxyService, transports: readonly string[], scope: Scope): void {
+  const { name, parameters } = compiled;
+  const { catalog } = scope.runtime;
+  const implied = catalog.transports.flatMap(({ names, sourceParameters = [] }) =>
+    sourceParameters.some((parameter) => parameters.all.has(parameter)) ? [names[0]!] : [],
+  );
+  for (const protocol of new Set(transports.flatMap((transport) => (transport === 'all' ? implied : [transport])))) {
+    const spec = scope.runtime.transports.named(protocol);
+    const wayOut = spec?.whyDisabled?.(scope.settings, 'listener', protocol);
+    if (protocol === 'http' || protocol === 'https') continue;
+    if (!spec) {
+      const known = catalog.transports.flatMap(({ names }) => names);
+      scope.error(
+        'unsupported',
+        `there is no transport "${protocol}"`,
+        didYouMean(protocol, known) ?? `The transports are ${known.join(', ')}.`,
+      );
+    } else if (wayOut) {
+      scope.warn('unresolved', `the ${protocol} listener is switched off, so "${name}" does not listen on it`, wayOut);
+    } else {
+      listen(scope, spec, {
+        kind: 'proxy',
+        protocol,
+        parameters,
+        deliver: (message) =>
+          void message.flow.run(message, (message.configuration.find(PROXIES, name) ?? compiled).run),
+      });
+    }
+  }
+}

@@ -1,0 +1,106 @@
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { fileStamp } from '../../engine/locations.ts';
+import type { Registry } from '../../engine/registry.ts';
+import { parseProperties } from '../../java/properties.ts';
+import { Fault } from '../../message/fault.ts';
+import { Resource } from '../../message/resource.ts';
+import { decodeUserFile } from '../../platform/charset.ts';
+
+export const DEFAULT_CACHE_MS = 15_000;
+
+/** The folder of each key prefix; `gov` also takes the keys that have none. */
+export type RegistryRoots = Readonly<Record<'conf' | 'gov' | 'local' | 'resources', string>>;
+
+export function standardRoots(root: string): RegistryRoots {
+  const gov = join(root, 'governance');
+  return { conf: join(root, 'config'), gov, local: join(root, 'local'), resources: join(gov, 'mi-resources') };
+}
+
+interface Entry {
+  readonly resource: Resource;
+  readonly stamp: string;
+  checkedAt: number;
+}
+
+/** Resources in folders. Only files that exist are remembered, so callers' keys cannot fill the memory. */
+export class FileRegistry implements Registry {
+  readonly #roots: RegistryRoots;
+  readonly #cacheTime: number;
+  readonly #byFile = new Map<string, Entry>();
+
+  constructor(roots: RegistryRoots, cacheTime: number = DEFAULT_CACHE_MS) {
+    this.#roots = roots;
+    this.#cacheTime = cacheTime;
+  }
+
+  get(key: string): Resource | undefined {
+    const file = this.#fileOf(key);
+    if (file === undefined) return undefined;
+    const entry = this.#byFile.get(file);
+    const now = performance.now();
+    if (entry && now - entry.checkedAt < this.#cacheTime) return entry.resource;
+    const [content, properties] = [fileStamp(file), fileStamp(`${file}.properties`)];
+    const stamp = `${content} ${properties}`;
+    if (entry?.stamp === stamp) {
+      entry.checkedAt = now;
+      return entry.resource;
+    }
+    this.#byFile.delete(file);
+    if (!content && !properties) return undefined;
+    const options = { location: file, properties: properties ? readProperties(file) : undefined };
+    const resource = new Resource(key, content ? readFileSync(file) : '', options);
+    this.#byFile.set(file, { resource, stamp, checkedAt: now });
+    return resource;
+  }
+
+  write(key: string, text: string | undefined): void {
+    const [path, property] = key.split('@');
+    const file = this.#fileOf(path!);
+    if (file === undefined) throw new Fault(`The registry key "${key}" leads outside the registry`);
+    this.#byFile.delete(file);
+    if (property === undefined) {
+      replaceFile(file, text);
+      return;
+    }
+    const properties = new Map(this.get(path!)?.properties);
+    if (text === undefined) properties.delete(property);
+    else properties.set(property, text);
+    replaceFile(
+      `${file}.properties`,
+      [...properties].map((pair) => `${pair.map(escapeProperty).join('=')}\n`).join(''),
+    );
+    this.#byFile.delete(file);
+  }
+
+  expire(): void {
+    for (const entry of this.#byFile.values()) entry.checkedAt = Number.NEGATIVE_INFINITY;
+  }
+
+  #fileOf(key: string): string | undefined {
+    const [, prefix = 'gov', path] = /^(?:(conf|gov|local|resources):)?(.*)$/s.exec(key)!;
+    const root = this.#roots[prefix as keyof RegistryRoots];
+    const file = join(root, path!);
+    return file.startsWith(root + sep) && !file.includes('\0') ? file : undefined;
+  }
+}
+
+function readProperties(file: string): Map<string, string> {
+  return parseProperties(decodeUserFile(readFileSync(`${file}.properties`)));
+}
+
+function escapeProperty(text: string): string {
+  return text.replace(/[^\w./@,+-]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** By renaming, so that no reader sees half a file. */
+function replaceFile(file: string, text: string | undefined): void {
+  if (text === undefined) {
+    rmSync(file, { force: true });
+    return;
+  }
+  const temporary = `${file}.${process.pid}.tmp`;
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(temporary, text);
+  renameSync(temporary, file);
+}
