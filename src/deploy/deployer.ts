@@ -1,0 +1,109 @@
+import { relative } from 'node:path';
+import { errorText } from '../diagnostics/error-text.ts';
+import type { Log } from '../diagnostics/log.ts';
+import { formatProblem, type Problem } from '../diagnostics/problems.ts';
+import type { Activity, CompiledArtifact } from '../engine/compile.ts';
+import type { Runtime } from '../engine/runtime.ts';
+import { Activities } from './activities.ts';
+import { type Build, buildConfiguration, type Deployment } from './build.ts';
+import { artifactFolders, findArtifactFiles } from './discovery.ts';
+import { UnitCache } from './unit-cache.ts';
+
+/** Makes a runtime's configuration follow the files of its home: build, check, swap, clean up. */
+export class Deployer {
+  /** By file. */
+  deployments: ReadonlyMap<string, Deployment> = new Map();
+  /** All that is wrong with the files now. */
+  problems: readonly Problem[] = [];
+  readonly #runtime: Runtime;
+  readonly #log: Log;
+  readonly #units: UnitCache;
+  readonly #activities: Activities;
+  #runs: (activity: Activity) => boolean = () => false;
+  #queue: Promise<void> = Promise.resolve();
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+    this.#log = runtime.log.category('deploy');
+    this.#units = new UnitCache(runtime.catalog);
+    this.#activities = new Activities(this.#log);
+  }
+
+  /** Reads the files and swaps the configuration. Calls take turns, and never reject. */
+  deploy(): Promise<void> {
+    this.#queue = this.#queue
+      .then(() => this.#deploy())
+      .catch((error: unknown) =>
+        this.#log.error(`Nothing was deployed, and what runs keeps running: ${errorText(error)}`),
+      );
+    return this.#queue;
+  }
+
+  /** From now on, runs those activities of the active artifacts that `runs` picks. */
+  startActivities(runs: (activity: Activity) => boolean = () => true): Promise<void> {
+    this.#runs = runs;
+    return this.updateActivities();
+  }
+
+  /** To be called after an artifact's `isActive` has changed. */
+  updateActivities(): Promise<void> {
+    const active = this.#runtime.configuration.artifacts.filter(({ compilation }) => compilation.isActive);
+    return this.#activities.keep(active.flatMap(({ compilation }) => compilation.activities).filter(this.#runs));
+  }
+
+  stopActivities(): Promise<void> {
+    return this.startActivities(() => false);
+  }
+
+  /** After the last flow has ended. */
+  async dispose(): Promise<void> {
+    await this.#queue;
+    await disposeAll(this.#runtime.configuration.artifacts);
+    await this.#runtime.dynamicArtifacts.dispose();
+  }
+
+  async #deploy(): Promise<void> {
+    const runtime = this.#runtime;
+    const before = runtime.configuration;
+    before.registry.expire();
+    const units = this.#units.read(findArtifactFiles(artifactFolders(runtime.settings)));
+    const build = await buildConfiguration(runtime, units, this.deployments);
+    runtime.configuration = build.configuration;
+    this.#report(build, before.artifacts);
+    this.deployments = build.deployments;
+    this.problems = build.problems.all;
+    // Not awaited: a listener that drains a slow flow must not hold up the next deployment.
+    const kept = new Set(build.configuration.artifacts);
+    const dropped = [...before.artifacts, ...build.compiled].filter((artifact) => !kept.has(artifact));
+    void this.updateActivities()
+      .then(() => runtime.afterCurrentFlows())
+      .then(() => disposeAll(dropped));
+  }
+
+  #report({ problems, configuration, compiled, deployments }: Build, before: readonly CompiledArtifact[]): void {
+    const { home } = this.#runtime.settings;
+    const known = new Set(this.problems.map(formatProblem));
+    const fresh = problems.all.filter((problem) => !known.has(formatProblem(problem)));
+    for (const problem of fresh) {
+      const level = problem.severity === 'warning' ? 'warn' : problem.severity;
+      this.#log[level](formatProblem({ ...problem, file: relative(home, problem.file) }));
+    }
+    for (const file of new Set(fresh.filter(({ severity }) => severity === 'error').map(({ file }) => file))) {
+      this.#log.error(
+        `${relative(home, file)} is not deployed${deployments.has(file) ? '; its last good version keeps running' : ''}`,
+      );
+    }
+    for (const artifact of configuration.artifacts) {
+      if (compiled.has(artifact) && artifact.value !== undefined)
+        this.#log.info(`Deployed ${artifact.kind.noun} "${artifact.name}"`);
+    }
+    for (const { kind, name, value } of before) {
+      if (value !== undefined && configuration.find(kind, name) === undefined)
+        this.#log.info(`Removed ${kind.noun} "${name}"`);
+    }
+  }
+}
+
+async function disposeAll(artifacts: readonly CompiledArtifact[]): Promise<void> {
+  for (const { compilation } of artifacts) await compilation.dispose();
+}

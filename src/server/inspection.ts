@@ -1,0 +1,96 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { buildConfiguration } from '../deploy/build.ts';
+import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
+import { readUnit, type Unit } from '../deploy/unit.ts';
+import { silentLog } from '../diagnostics/log.ts';
+import { type Problem, Problems } from '../diagnostics/problems.ts';
+import type { Catalog } from '../engine/catalog.ts';
+import type { Runtime } from '../engine/runtime.ts';
+import { loadSettings } from '../settings/load.ts';
+import { assemble } from './assemble.ts';
+
+/** What one path holds, loaded without opening any socket. */
+export interface Inspection {
+  readonly units: readonly Unit[];
+  readonly problems: readonly Problem[];
+  readonly catalog: Catalog;
+}
+
+/** A folder with one of these in it is an artifact root, whose files belong together. */
+const ROOT_MARKS = ['synapse.xml', 'proxy-services', 'sequences', 'endpoints', 'local-entries', 'apis'];
+
+function isHome(folder: string): boolean {
+  return ['conf/deployment.toml', 'repository'].some((mark) => existsSync(join(folder, mark)));
+}
+
+/** The home that a file or folder is in, whose settings and extensions apply to it. */
+function homeAround(path: string): string | undefined {
+  const parent = dirname(path);
+  if (basename(path) === 'repository') return parent;
+  return parent === path ? undefined : homeAround(parent);
+}
+
+/** Loads files, folders and homes for `check` and `show`. */
+export class Inspector {
+  readonly #runtimes = new Map<string, { runtime: Runtime; problems: Problems }>();
+
+  /** Throws when there is no such path. */
+  async inspect(given: string): Promise<Inspection> {
+    const path = resolve(given);
+    const isFolder = statSync(path).isDirectory();
+    if (isFolder && isHome(path)) return this.#inspectHome(path);
+    const { runtime } = await this.#runtimeOf(homeAround(path) ?? process.cwd());
+    if (basename(path) === 'deployment.toml') return this.#inspectSettings(dirname(dirname(path)));
+    const files = isFolder ? findArtifactFiles({ roots: [path], isLeftOut: () => false }) : [path];
+    const belongTogether =
+      isFolder && (basename(path) === 'repository' || readdirSync(path).some((name) => ROOT_MARKS.includes(name)));
+    const units = files.map((file) => readUnit(file, runtime.catalog));
+    const problems: Problem[] = [];
+    for (const group of belongTogether ? [units] : units.map((unit) => [unit]))
+      problems.push(...(await problemsOf(runtime, group)));
+    if (!isFolder && !units[0]!.isArtifact) {
+      problems.push({
+        file: path,
+        line: 1,
+        column: 1,
+        severity: 'warning',
+        code: 'no-effect',
+        message: "the file is not an artifact: its root is not in Synapse's namespace",
+      });
+    }
+    return {
+      units: isFolder ? units.filter(({ isArtifact }) => isArtifact) : units,
+      problems,
+      catalog: runtime.catalog,
+    };
+  }
+
+  async #inspectSettings(home: string): Promise<Inspection> {
+    const { runtime, problems } = await this.#runtimeOf(home);
+    return { units: [], problems: problems.all, catalog: runtime.catalog };
+  }
+
+  async #inspectHome(home: string): Promise<Inspection> {
+    const { runtime, problems } = await this.#runtimeOf(home);
+    const units = findArtifactFiles(artifactFolders(runtime.settings))
+      .map((file) => readUnit(file, runtime.catalog))
+      .filter(({ isArtifact }) => isArtifact);
+    return { units, problems: [...problems.all, ...(await problemsOf(runtime, units))], catalog: runtime.catalog };
+  }
+
+  async #runtimeOf(home: string): Promise<{ runtime: Runtime; problems: Problems }> {
+    if (!this.#runtimes.has(home)) {
+      const problems = new Problems();
+      const settings = loadSettings({ home, env: process.env, problems, checking: true });
+      this.#runtimes.set(home, { runtime: await assemble('check', settings, silentLog), problems });
+    }
+    return this.#runtimes.get(home)!;
+  }
+}
+
+async function problemsOf(runtime: Runtime, units: readonly Unit[]): Promise<Problem[]> {
+  const { problems, compiled } = await buildConfiguration(runtime, units, new Map());
+  for (const { compilation } of compiled) await compilation.dispose();
+  return problems.all.toSorted((a, b) => a.file.localeCompare(b.file) || a.line - b.line || a.column - b.column);
+}

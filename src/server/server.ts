@@ -1,0 +1,70 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Deployer } from '../deploy/deployer.ts';
+import { watchHome } from '../deploy/watcher.ts';
+import type { Log } from '../diagnostics/log.ts';
+import type { Runtime } from '../engine/runtime.ts';
+import type { Stop } from '../engine/transport.ts';
+import { serverSection } from '../settings/sections/server.ts';
+import type { Settings } from '../settings/settings.ts';
+import { assemble } from './assemble.ts';
+
+/** A running daemon. */
+export class Server {
+  readonly runtime: Runtime;
+  readonly deployer: Deployer;
+  readonly #intakes: Stop[] = [];
+  #stopped: Promise<boolean> | undefined;
+
+  private constructor(runtime: Runtime) {
+    this.runtime = runtime;
+    this.deployer = new Deployer(runtime);
+  }
+
+  /** Rejects, with nothing left running, when one of the server's own listeners cannot start. */
+  static async start(settings: Settings, log: Log): Promise<Server> {
+    const server = new Server(await assemble('run', settings, log));
+    try {
+      await server.#start();
+    } catch (error) {
+      await server.stop();
+      throw error;
+    }
+    return server;
+  }
+
+  /** Takes no more messages and finishes those that it has. False when the time for that ran out. */
+  stop(): Promise<boolean> {
+    this.#stopped ??= this.#stop();
+    return this.#stopped;
+  }
+
+  async #start(): Promise<void> {
+    const { runtime, deployer } = this;
+    const { settings, catalog, transports } = runtime;
+    // Artifacts first, so that no request meets a server that has none yet.
+    await deployer.deploy();
+    for (const spec of catalog.transports.filter((spec) => spec.startsWithServer?.(settings))) {
+      const stop = await (await transports.load(spec)).start?.();
+      if (stop) this.#intakes.push(stop);
+    }
+    await deployer.startActivities();
+    if (settings.section(serverSection).hotDeployment)
+      this.#intakes.push(await watchHome(runtime, () => void deployer.deploy()));
+  }
+
+  async #stop(): Promise<boolean> {
+    const { runtime, deployer } = this;
+    const { gracefulShutdown, gracefulShutdownTimeout } = runtime.settings.section(serverSection);
+    const drained = Promise.allSettled([deployer.stopActivities(), ...this.#intakes.map((stop) => stop())])
+      .then(() => runtime.afterCurrentFlows())
+      .then(() => true);
+    const deadline = new AbortController();
+    const timeUp = sleep(gracefulShutdown ? gracefulShutdownTimeout : 0, false, { signal: deadline.signal });
+    const isDrained = await Promise.race([drained, timeUp.catch(() => true)]);
+    deadline.abort();
+    await deployer.dispose();
+    await runtime.transports.close();
+    await runtime.state.close();
+    return isDrained;
+  }
+}
