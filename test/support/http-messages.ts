@@ -64,10 +64,12 @@ export function damaged(messages: fc.Arbitrary<string>): fc.Arbitrary<string> {
     fc.nat(1),
     fc.constantFrom('', '\r', '\n', '\r\n', ' ', '\t', '\0', ':', ';', ',', '-', '+', '1', 'x', '\x7f'),
   );
-  return fc.tuple(messages, fc.array(edit, { minLength: 1, maxLength: 2 })).map(([message, edits]) =>
+  const results = fc.tuple(messages, fc.array(edit, { minLength: 1, maxLength: 2 })).map(([message, edits]) =>
     edits.reduce((text, [place, removed, inserted]) => {
       const at = place % text.length;
       return text.slice(0, at) + inserted + text.slice(at + removed);
     }, message),
   );
+  // HTTP allows a tab after a length or a coding, but llhttp does not.
+  return results.filter((text) => !/(Content-Length|Transfer-Encoding):[^\r]*[^\r\t ] *\t/i.test(text));
 }

@@ -1,3 +1,4 @@
+import { X509Certificate } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import { errorText } from '../../diagnostics/error-text.ts';
@@ -89,10 +90,8 @@ export class Listeners {
     const axis2: Values = new Map();
     axis2.set('HTTP_METHOD', head.method).set('TransportInURL', target);
     axis2.set('REMOTE_ADDR', address).set('REMOTE_HOST', address);
-    if (scheme === 'https' && (socket as TLSSocket).authorized) {
-      const certificate = (socket as TLSSocket).getPeerX509Certificate();
-      if (certificate) axis2.set('ssl.client.auth.cert.X509', certificate);
-    }
+    const certificate = scheme === 'https' ? certificateOf(socket as TLSSocket) : undefined;
+    if (certificate) axis2.set('ssl.client.auth.cert.X509', certificate);
     const incoming = incomingOf(head, body, axis2, this.#defaultType, head.method === 'GET');
     const responder = new Responder(request, this.#rules);
     const message = this.#runtime.newMessage(incoming, responder);
@@ -114,4 +113,15 @@ export class Listeners {
 
 function peerOf(socket: Socket): string {
   return `${plainAddress(socket.remoteAddress)}:${socket.remotePort}`;
+}
+
+const certificates = new WeakMap<TLSSocket, X509Certificate | undefined>();
+
+/** Not `getPeerX509Certificate`: in Node 20 that takes the certificate out of the session. */
+function certificateOf(socket: TLSSocket): X509Certificate | undefined {
+  if (!certificates.has(socket)) {
+    const raw = socket.authorized && socket.getPeerCertificate().raw;
+    certificates.set(socket, raw ? new X509Certificate(raw) : undefined);
+  }
+  return certificates.get(socket);
 }

@@ -80,7 +80,7 @@ export function handshakeFor(setup: TlsSetup, settings: Settings, log: Log): Han
   });
   server.on('secureConnection', (socket) => {
     const secured = waiting.get(endsOf(socket));
-    const presented = requestCert && socket.getPeerX509Certificate() !== undefined;
+    const presented = requestCert && socket.getPeerCertificate().raw !== undefined;
     if (presented && !socket.authorized)
       refuse(socket, `its certificate is not trusted (${socket.authorizationError})`);
     else if (!presented && verifyClient === 'require') refuse(socket, 'it has no client certificate');

@@ -263,11 +263,14 @@ export class ClientConnection implements BodySource, Watched {
       return;
     }
     // Either the server had closed before our request came, or it read the request and then closed. Only in the first
-    // case does its system follow up with a reset, about a round trip later. An empty write shows whether one has come.
+    // case does its system follow up with a reset, about a round trip later. A write shows whether one has come.
+    // TLS hides the outcome of an empty write, so after a whole request it is an empty line, which servers skip.
     this.#staleUntil = NEVER;
     const probe = (): void => {
       if (this.#closed) return;
-      this.#socket.write(EMPTY, (error) => (error ? this.#onError(error) : this.#fail(this.#closedEarly())));
+      this.#socket.write(this.#sending ? EMPTY : '\r\n', (error) =>
+        error ? this.#onError(error) : this.#fail(this.#closedEarly()),
+      );
     };
     setTimeout(probe, Math.min(2 * this.#connectMs, CROSSING_MS / 4));
   }
