@@ -3,8 +3,11 @@ import type { Runtime } from '../../engine/runtime.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { httpSection } from '../../settings/sections/http.ts';
 import { httpProxySection, httpsProxySection } from '../../settings/sections/http-proxy.ts';
+import { mediationSection } from '../../settings/sections/mediation.ts';
+import { serverSection } from '../../settings/sections/server.ts';
 import { plainAddress, wildcardPattern } from './addresses.ts';
 import { proxyChooser } from './forward-proxy.ts';
+import { sizeLimitsOf } from './incoming.ts';
 import { type Origin, originOf } from './target.ts';
 import type { SenderTls } from './tls/client.ts';
 import { HttpClient } from './wire/client.ts';
@@ -86,7 +89,7 @@ export class Backends {
       ...(isCallerChosen && { vet: (socket: Socket) => this.#refuseLoop(socket) }),
     };
     const client = new HttpClient({
-      maxHeadBytes: limits.headBytes,
+      ...sizeLimitsOf(limits),
       socketTimeoutMs: http.socketTimeout,
       maxConnections: http.maxConnectionsPerBackend,
       connect: (onread, signal) => openRoute(route, onread, signal),
@@ -105,7 +108,11 @@ export class Backends {
   #refuseLoop(socket: Socket): void {
     const address = plainAddress(socket.remoteAddress);
     const isHere = address === plainAddress(socket.localAddress) || address.startsWith('127.');
-    if (!isHere || !this.#ownPorts.has(socket.remotePort ?? 0)) return;
+    const { settings } = this.#runtime;
+    const { internalHttpPort, internalHttpsPort } = settings.section(mediationSection);
+    const port = socket.remotePort ?? 0;
+    const isManagement = [internalHttpPort, internalHttpsPort].includes(port - settings.section(serverSection).offset);
+    if (!isHere || !(isManagement || this.#ownPorts.has(port))) return;
     const text = 'The message has no endpoint, and its To address is this server';
     throw Fault.sending(ErrorCode.connectionFailed, text, { public: true });
   }

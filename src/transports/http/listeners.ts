@@ -11,7 +11,7 @@ import { generalSection } from '../../settings/sections/general.ts';
 import { httpSection } from '../../settings/sections/http.ts';
 import { plainAddress } from './addresses.ts';
 import { HeaderRules } from './header-rules.ts';
-import { incomingOf } from './incoming.ts';
+import { incomingOf, sizeLimitsOf } from './incoming.ts';
 import { Responder } from './responder.ts';
 import { escapedBytes } from './target.ts';
 import { type Handshake, HttpServer } from './wire/server.ts';
@@ -57,7 +57,7 @@ export class Listeners {
     const scheme = handshake ? 'https' : 'http';
     const wireLog = log.category('wire');
     const server = new HttpServer({
-      maxHeadBytes: limits.headBytes,
+      ...sizeLimitsOf(limits),
       maxBodyBytes: http.limitsMessageSize ? http.maxMessageSize : undefined,
       headTimeoutMs: limits.headTimeout,
       socketTimeoutMs: http.socketTimeout,

@@ -105,6 +105,7 @@ export class Sender {
       sent: outcome.sent,
       answered: outcome.answered,
       failed: outcome.failed,
+      streamError: (error) => faultOf(error, backend),
     });
   }
 

@@ -231,6 +231,18 @@ describe('a broken back end', () => {
     expect(JSON.parse((await call(url)).text).code).toBe(scheme === 'http' ? 101504 : 101508);
   });
 
+  test('that breaks off a streamed reply gives its code to whoever reads the reply', async () => {
+    const backend = await rawBackend((socket) =>
+      socket.end('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n'),
+    );
+    const { url } = await startHttp(async (message) => {
+      message.receive(await sendTo(message, backend));
+      await message.collect();
+      return answer(message);
+    });
+    expect(JSON.parse((await call(url)).text).code).toBe(101505);
+  });
+
   test('never leaves a client hanging, whatever it sends', async () => {
     let text = '';
     const { port } = await startHttp(relayTo(await rawBackend((socket) => socket.end(text, 'latin1'))));

@@ -113,7 +113,7 @@ export class ClientConnection implements BodySource, Watched {
     unwatch(this);
     if (this.#connected) {
       this.#writer.stop();
-      this.#reader.fail(new SendError('closed', 'the connection was closed'));
+      this.#reader.fail();
       this.#socket.destroy();
     } else {
       this.#connecting.abort();
@@ -152,7 +152,7 @@ export class ClientConnection implements BodySource, Watched {
     watch(this);
     socket.on('data', (chunk: Buffer) => this.#onData(chunk));
     socket.on('end', () => this.#onEnd());
-    socket.on('close', () => this.#fail(this.#closedEarly()));
+    socket.on('close', () => this.#closed || this.#fail(this.#closedEarly()));
     this.send(call);
   }
 
@@ -303,7 +303,7 @@ export class ClientConnection implements BodySource, Watched {
 
   #fail(error: SendError): void {
     const call = this.#call;
-    if (this.#connected) this.#reader.fail(error);
+    if (this.#connected && this.#reader.ready) this.#reader.fail(call?.request.streamError?.(error) ?? error);
     this.close();
     call?.fail(error);
   }

@@ -44,6 +44,8 @@ export interface ClientRequest {
   /** A body that is a stream must be read to its end or destroyed. */
   answered(head: ResponseHead, body: Body): void;
   failed(error: SendError): void;
+  /** What the stream of an answer fails with, when the connection breaks after `answered`. */
+  readonly streamError?: ((error: SendError) => Error) | undefined;
 }
 
 /** A shorter time limit gets a timer of its own, since the watchdog may be some tenths of a second late. */

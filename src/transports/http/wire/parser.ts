@@ -4,6 +4,8 @@ import { CR, isControl, isToken, LF, ProtocolError } from './syntax.ts';
 export interface SizeLimits {
   readonly maxHeadBytes: number;
   readonly maxBodyBytes?: number | undefined;
+  /** While gathered bodies take up this much, further ones stream. */
+  readonly maxGatheredBytes?: number | undefined;
 }
 
 const HEAD = 0;

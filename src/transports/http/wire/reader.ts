@@ -18,8 +18,7 @@ export interface BodySource {
  * mediation stays synchronous, and the message can be sent again.
  */
 const MAX_GATHERED_BODY = 256 * 1024;
-/** While this much is being gathered in the whole process, further bodies stream. */
-const MAX_GATHERED_TOTAL = 32 * 1024 * 1024;
+/** In the whole process. A request's body counts until it has been answered. */
 let gatheredTotal = 0;
 
 const ignore = (): void => {};
@@ -52,9 +51,11 @@ export class MessageReader<H extends Head> {
   readonly #parser: MessageParser<H>;
   readonly #source: BodySource;
   readonly #inputIsReused: boolean;
+  readonly #maxGatheredTotal: number;
   #ready = false;
   #whole: Buffer | undefined;
-  #gathering = false;
+  /** This reader's share of `gatheredTotal`. */
+  #counted = 0;
   #gathered = 0;
   #stream: IncomingBody | undefined;
 
@@ -63,6 +64,7 @@ export class MessageReader<H extends Head> {
     this.#parser = new MessageParser(readHead, limits);
     this.#source = source;
     this.#inputIsReused = inputIsReused;
+    this.#maxGatheredTotal = limits.maxGatheredBytes ?? Number.POSITIVE_INFINITY;
   }
 
   get started(): boolean {
@@ -102,13 +104,14 @@ export class MessageReader<H extends Head> {
 
   reset(): void {
     this.#parser.reset();
+    this.#forget();
     this.#ready = false;
     this.#whole = this.#stream = undefined;
   }
 
-  /** The rest of the message will never come. */
-  fail(error: Error): void {
-    this.#stopGathering();
+  /** The connection is over: whatever is missing of the message will never come. */
+  fail(error?: Error): void {
+    this.#forget();
     const stream = this.#stream;
     if (stream?.source === undefined) return;
     stream.source = undefined;
@@ -120,14 +123,14 @@ export class MessageReader<H extends Head> {
     const { done } = this.#parser;
     if (this.#stream !== undefined) {
       this.#push(this.#stream, piece, done);
-    } else if (this.#gathering) {
+    } else if (this.#counted > 0) {
       this.#gather(piece, done);
     } else if (done) {
       this.#whole = piece && this.#owned(piece);
       this.#ready = true;
-    } else if (head.length > 0 && head.length <= MAX_GATHERED_BODY && gatheredTotal < MAX_GATHERED_TOTAL) {
+    } else if (head.length > 0 && head.length <= MAX_GATHERED_BODY && gatheredTotal < this.#maxGatheredTotal) {
       this.#whole = Buffer.allocUnsafe(head.length);
-      this.#gathering = true;
+      this.#counted = head.length;
       this.#gathered = 0;
       gatheredTotal += head.length;
       this.#gather(piece, false);
@@ -143,14 +146,12 @@ export class MessageReader<H extends Head> {
       this.#whole!.set(piece, this.#gathered);
       this.#gathered += piece.length;
     }
-    if (!done) return;
-    this.#stopGathering();
-    this.#ready = true;
+    this.#ready = done;
   }
 
-  #stopGathering(): void {
-    if (this.#gathering) gatheredTotal -= this.#whole!.length;
-    this.#gathering = false;
+  #forget(): void {
+    gatheredTotal -= this.#counted;
+    this.#counted = 0;
   }
 
   #push(stream: IncomingBody, piece: Buffer | undefined, done: boolean): void {

@@ -211,10 +211,10 @@ export class ServerConnection implements BodySource, Watched {
   #onClose(): void {
     this.#closing = true;
     unwatch(this);
-    if (this.#reader.done && this.#abortStream === undefined) return;
-    const error = new Error('the client closed the connection');
+    const isCutShort = this.#reader.started && (!this.#reader.done || this.#abortStream !== undefined);
+    const error = isCutShort ? new Error('the client closed the connection') : undefined;
     this.#reader.fail(error);
-    this.#abortStream?.(error);
+    if (error) this.#abortStream?.(error);
   }
 
   /** Does whatever can be done now. An answer given within `handle` comes back here, so this loops and never nests. */

@@ -92,6 +92,23 @@ test('stops reading a body that nobody takes, and drops it once it is abandoned'
   await vi.waitFor(() => expect(requests[1].head.target).toBe('/next'), 10_000);
 });
 
+test('bodies stream while unanswered ones fill the room for gathering', async () => {
+  const requests = [];
+  const { port } = await serve((request) => requests.push(request), { maxGatheredBytes: 1 });
+  const upload = async () => {
+    const client = await rawConnection(port);
+    const count = requests.length;
+    client.write(post('Expect: 100-continue\r\nContent-Length: 2'));
+    await client.until('Continue');
+    client.write('hi');
+    await vi.waitFor(() => expect(requests).toHaveLength(count + 1));
+    return Buffer.isBuffer(requests[count].body);
+  };
+  expect([await upload(), await upload()]).toEqual([true, false]);
+  answer(requests[0], '');
+  expect(await upload()).toBe(true);
+});
+
 test('a body that is cut short or malformed fails its stream and gets 400', async () => {
   const bodies = [];
   const { port } = await serve((request) => bodies.push(request.body));

@@ -37,6 +37,9 @@ export class HttpServer {
   async listen({ port, host, maxConnections, handshake }: ListenOptions): Promise<void> {
     const server = this.#server;
     if (maxConnections !== undefined) server.maxConnections = maxConnections;
+    server.on('drop', () =>
+      this.#options.report(new Error('a connection past max_open_connections was dropped'), undefined),
+    );
     server.on('connection', (socket) => (handshake ? this.#secure(socket, handshake) : this.#accept(socket)));
     await once(server.listen({ port, host, backlog: BACKLOG }), 'listening');
     // Such as running out of file descriptors: those connections are lost, and the listener carries on.

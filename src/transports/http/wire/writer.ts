@@ -75,7 +75,7 @@ export class MessageWriter {
       else this.write('', chunk);
     };
     const onData = (data: Buffer | string): void => {
-      const chunk = typeof data === 'string' ? Buffer.from(data) : data;
+      const chunk = Buffer.isBuffer(data) ? data : Buffer.from(data);
       if (chunk.length > remaining) {
         finish(new Error('the body is longer than its stated length'));
       } else if (chunk.length > 0) {
