@@ -1,8 +1,8 @@
+import type { Runtime } from '../../engine/runtime.ts';
 import { encodingOf } from '../../message/formats/compression.ts';
 import { HeaderMap } from '../../message/headers.ts';
 import type { Incoming, Values } from '../../message/message.ts';
 import { Payload } from '../../message/payload.ts';
-import type { Limits } from '../../settings/sections/limits.ts';
 import type { Head } from './wire/head.ts';
 import type { SizeLimits } from './wire/parser.ts';
 import type { Body } from './wire/reader.ts';
@@ -28,6 +28,6 @@ function endToEndHeaders({ headers, connection }: Head): string[] {
 }
 
 /** Bodies that are gathered whole get a share of `held_bytes`; the rest is for those that mediators read. */
-export function sizeLimitsOf({ headBytes, heldBytes }: Limits): SizeLimits {
+export function sizeLimitsOf({ headBytes, heldBytes }: Runtime['limits']): SizeLimits {
   return { maxHeadBytes: headBytes, maxGatheredBytes: heldBytes / 8 };
 }
