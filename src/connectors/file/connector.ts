@@ -1,0 +1,159 @@
+import { errorText } from '../../diagnostics/error-text.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import { reachOutside } from '../../engine/outside.ts';
+import type { Scope } from '../../engine/scope.ts';
+import { CONTINUE, type Step } from '../../engine/step.ts';
+import { FileError, type FileErrorKind } from '../../files/file-system.ts';
+import { Files } from '../../files/files.ts';
+import { withRetries } from '../../files/retry.ts';
+import { Fault } from '../../message/fault.ts';
+import { Payload } from '../../message/payload.ts';
+import { compress, exploreZipFile, unzip } from './archives.ts';
+import { Arguments, InvalidArgument, type Written } from './arguments.ts';
+import { below, Connection } from './connection.ts';
+import { listFiles } from './list.ts';
+import { checkExist, copy, createDirectory, move, remove, rename } from './manage.ts';
+import type { Operation, Result } from './operation.ts';
+import { type ReadResult, read } from './read.ts';
+import { type Placement, placeContent, placeResult, readPlacement } from './results.ts';
+import { contentOf, write } from './write.ts';
+
+const OPERATIONS = {
+  ...{ checkExist, createDirectory, listFiles, read, write, copy, move, rename, compress, unzip, exploreZipFile },
+  delete: remove,
+  list: listFiles,
+} satisfies Record<string, Operation>;
+
+const CONNECTION_PROPERTY = '_FILE_CONNECTION';
+const RETRY_DELAY_MS = 1000;
+
+/** Upstream's ERROR_CODE and ERROR_MESSAGE. */
+const ERRORS: Record<FileErrorKind | 'configuration', readonly [number, string]> = {
+  unreachable: [700101, 'FILE:CONNECTION_ERROR'],
+  untrusted: [700101, 'FILE:CONNECTION_ERROR'],
+  missing: [700102, 'FILE:ILLEGAL_PATH'],
+  'bad-name': [700102, 'FILE:ILLEGAL_PATH'],
+  exists: [700103, 'FILE:FILE_ALREADY_EXISTS'],
+  denied: [700105, 'FILE:ACCESS_DENIED'],
+  locked: [700106, 'FILE:FILE_LOCKING_ERROR'],
+  configuration: [700107, 'FILE:INVALID_CONFIGURATION'],
+  'cross-device': [700108, 'FILE:OPERATION_ERROR'],
+  failed: [700108, 'FILE:OPERATION_ERROR'],
+};
+
+export function compileInit(written: Written, scope: Scope): Step {
+  const connectionOf = compileConnection(written, scope);
+  return (message) => {
+    message.properties.set(CONNECTION_PROPERTY, connectionOf(message));
+    return CONTINUE;
+  };
+}
+
+export function compileOperation(
+  name: keyof typeof OPERATIONS,
+  written: Written,
+  init: Written | undefined,
+  scope: Scope,
+): Step {
+  const files = Files.of(scope.settings, scope.log.category('vfs'));
+  const connectionOf = init ? compileConnection(init, scope) : currentConnection;
+  const resultName = name === 'list' ? 'listFiles' : name;
+  checkFixed(written, scope, (args) => [OPERATIONS[name](args), readPlacement(args)]);
+  return async (message) => {
+    const args = new Arguments(written, message);
+    let placement: Placement | undefined;
+    try {
+      placement = readPlacement(args);
+      const connection = connectionOf(message);
+      const result = await perform(name, args, connection, files, message);
+      if (name === 'read') await placeRead(message, placement, result as ReadResult, connection, files);
+      else placeResult(message, placement, resultName, result);
+      return CONTINUE;
+    } catch (error) {
+      const fault = faultOf(error);
+      const [code, text, detail] = [String(fault.code), fault.message.split('\n')[0]!, fault.options.detail ?? ''];
+      if (placement)
+        placeResult(message, placement, resultName, { success: false, error: { code, message: text, detail } });
+      message.axis2.set('HTTP_SC', 500);
+      throw fault;
+    }
+  };
+}
+
+async function perform(
+  name: keyof typeof OPERATIONS,
+  args: Arguments,
+  connection: Connection,
+  files: Files,
+  message: FlowMessage,
+): Promise<Result> {
+  const work = OPERATIONS[name](args);
+  const attempts = 1 + (args.integer('maxRetries') ?? connection.retries);
+  const retries = { attempts, pauseMs: args.integer('retryDelay') ?? RETRY_DELAY_MS };
+  // A capture compares what is written, too.
+  const content = name === 'write' && message.flow.witness ? await contentOf(message, args) : undefined;
+  const request = (): Result => ({ ...Object.fromEntries(args.values), ...(Buffer.isBuffer(content) && { content }) });
+  return reachOutside(message, { address: String(connection), operation: name, request }, async () => {
+    try {
+      const root = await connection.root(files);
+      // Only reaching the server is repeated: an operation that broke off may have had its effect.
+      if (attempts > 1) await withRetries(retries, () => root.stat());
+      return await work({ files, root, message });
+    } catch (error) {
+      throw faultOf(error);
+    }
+  });
+}
+
+async function placeRead(
+  message: FlowMessage,
+  placement: Placement,
+  result: ReadResult,
+  connection: Connection,
+  files: Files,
+): Promise<void> {
+  const { metadata, contentType, content, isStreamed } = result;
+  for (const [name, value] of Object.entries(metadata)) message.properties.set(name, value);
+  if (isStreamed) {
+    const file = below(await connection.root(files), String(metadata.FILE_PATH));
+    placeContent(message, placement, new Payload(() => file.open(), contentType), metadata);
+  } else if (content) placeContent(message, placement, new Payload(content, contentType), metadata);
+  else placeResult(message, placement, 'read', {}, metadata);
+}
+
+function compileConnection(written: Written, scope: Scope): (message: FlowMessage) => Connection {
+  const { home } = scope.settings;
+  const type = written.get('connectionType');
+  const hostKeys = written.get('strictHostKeyChecking');
+  if (/^smb/i.test(type?.fixed ?? '')) {
+    scope.error('unsupported', 'SMB connections are not supported', 'Mount the share and use LOCAL.', type?.at);
+  } else checkFixed(written, scope, (args) => new Connection(args, home));
+  if (/^(false|no)$/i.test(hostKeys?.fixed ?? '')) {
+    scope.warn('no-effect', 'host keys are always checked', 'Add the server to known_hosts.', hostKeys?.at);
+  }
+  return (message) => new Connection(new Arguments(written, message), home);
+}
+
+function currentConnection({ properties }: FlowMessage): Connection {
+  const connection = properties.get(CONNECTION_PROPERTY);
+  if (connection instanceof Connection) return connection;
+  throw new InvalidArgument('file.init', 'none has run, and the operation has no configKey');
+}
+
+/** Reports at load what every message would otherwise run into. */
+function checkFixed(written: Written, scope: Scope, readAll: (args: Arguments) => unknown): void {
+  try {
+    readAll(new Arguments(written));
+  } catch (error) {
+    const at = error instanceof InvalidArgument ? written.get(error.argument)?.at : undefined;
+    scope.error('invalid-value', errorText(error), undefined, at);
+  }
+}
+
+function faultOf(error: unknown): Fault {
+  if (error instanceof Fault) return error;
+  const kind = error instanceof FileError ? error.kind : error instanceof InvalidArgument ? 'configuration' : 'failed';
+  const [code, name] = ERRORS[kind];
+  // ERROR_MESSAGE is the first line.
+  return new Fault(`${name}\n${errorText(error)}`, { code, detail: errorText(error) });
+}
