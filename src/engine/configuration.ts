@@ -2,6 +2,8 @@ import type { Log } from '../diagnostics/log.ts';
 import type { MessageHost } from '../message/host.ts';
 import type { ReadOptions } from '../message/payload.ts';
 import type { Resource } from '../message/resource.ts';
+import { memoize } from '../platform/memoize.ts';
+import { readIdentity, readTrustedCertificates } from '../settings/key-stores.ts';
 import type { CompiledArtifact } from './compile.ts';
 import { type ArtifactKind, LOCAL_ENTRIES, REGISTRIES } from './kinds.ts';
 import { offlineRegistry } from './offline-registry.ts';
@@ -10,6 +12,7 @@ import type { Runtime } from './runtime.ts';
 
 /** Everything that is deployed at one moment. It never changes: a deployment makes a new one. */
 export class Configuration implements MessageHost {
+  readonly #storedKeys = memoize(readStoredKey, 32);
   readonly runtime: Runtime;
   readonly artifacts: readonly CompiledArtifact[];
   readonly registry: Registry;
@@ -101,6 +104,10 @@ export class Configuration implements MessageHost {
   secret(alias: string): string | undefined {
     return this.runtime.settings.secret(alias);
   }
+
+  storedKey(half: 'public' | 'private', location: string, password: string, alias: string): string {
+    return this.#storedKeys(JSON.stringify([half, this.runtime.settings.resolvePath(location), password, alias]));
+  }
 }
 
 function layered(registries: readonly Registry[]): Registry {
@@ -111,4 +118,10 @@ function layered(registries: readonly Registry[]): Registry {
       for (const registry of registries) registry.expire();
     },
   };
+}
+
+function readStoredKey(request: string): string {
+  const [half, location, password, alias] = JSON.parse(request) as [string, string, string, string];
+  const store = { location, password, alias };
+  return half === 'public' ? readTrustedCertificates(store)[0]! : readIdentity(store).key;
 }

@@ -7,6 +7,7 @@ import type { DynamicText, Expression } from '../expression/expression.ts';
 import { Fault } from '../message/fault.ts';
 import type { Message } from '../message/message.ts';
 import type { Resource } from '../message/resource.ts';
+import { mediationSection } from '../settings/sections/mediation.ts';
 import type { Settings } from '../settings/settings.ts';
 import { BROKEN, type BrokenFields } from './catalog.ts';
 import type { Compilation } from './compile.ts';
@@ -103,7 +104,7 @@ export class Scope {
   /** `text` is for an expression that is only a part of the source. */
   expression(source: Source, text: string = source.text): Expression {
     try {
-      const expression = compileExpression(text, source.namespaces);
+      const expression = compileExpression(text, source.namespaces, this.settings.section(mediationSection).xpath2);
       if (expression.readsPayload) this.readsPayload();
       if (expression.flaw) {
         // Synapse deploys it and faults when a message gets there, so only `check` fails.

@@ -6,7 +6,7 @@ import { compileXPathExpression } from './xpath.ts';
 export type Namespaces = Readonly<Record<string, string>>;
 
 /** Compiles an expression in whichever language its form names. */
-export function compileExpression(source: string, namespaces: Namespaces): Expression {
+export function compileExpression(source: string, namespaces: Namespaces, allowsXPath2 = false): Expression {
   const text = source.trim();
   if (text.startsWith('json-eval(') && text.endsWith(')')) {
     return compileJsonEval(text.slice('json-eval('.length, -1), (nested) => compileExpression(nested, namespaces));
@@ -14,5 +14,5 @@ export function compileExpression(source: string, namespaces: Namespaces): Expre
   if (text.startsWith('${') && text.endsWith('}')) {
     return new SynapseExpression(text.slice(2, -1), (path) => compileXPathExpression(path, namespaces));
   }
-  return compileXPathExpression(text, namespaces);
+  return compileXPathExpression(text, namespaces, allowsXPath2);
 }

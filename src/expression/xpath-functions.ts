@@ -2,8 +2,9 @@ import { createHmac } from 'node:crypto';
 import type { Message } from '../message/message.ts';
 import { decodeText, encodeText } from '../platform/charset.ts';
 import { percentEncode } from '../platform/percent.ts';
-import { ofStrings, type XPathFunction } from '../xml/xpath/functions.ts';
+import { CASE_AND_SUFFIX_FUNCTIONS, ofStrings, type XPathFunction } from '../xml/xpath/functions.ts';
 import { asText, type Value } from '../xml/xpath/values.ts';
+import { decrypt, encrypt } from './xpath-ciphers.ts';
 import { propertyReader } from './xpath-properties.ts';
 import { messageOf, xpathValue } from './xpath-values.ts';
 
@@ -51,13 +52,9 @@ export const SYNAPSE_FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map(
     base64Decode: ofStrings('string', 1, 2, (text, charset) => decodeText(Buffer.from(text, 'base64'), charset).trim()),
     'url-encode': ofStrings('string', 1, 2, urlEncode),
     'hmac-generate': ofStrings('string', 2, 3, hmac),
+    encrypt: ofMessage(4, 6, encrypt),
+    decrypt: ofMessage(4, 6, decrypt),
     'vault-lookup': ofMessage(1, 3, secret),
-    'lower-case': ofStrings('string', 1, 2, (text, locale) =>
-      locale ? text.toLocaleLowerCase(locale) : text.toLowerCase(),
-    ),
-    'upper-case': ofStrings('string', 1, 2, (text, locale) =>
-      locale ? text.toLocaleUpperCase(locale) : text.toUpperCase(),
-    ),
-    'ends-with': ofStrings('boolean', 2, 2, (text, end) => text.endsWith(end)),
+    ...CASE_AND_SUFFIX_FUNCTIONS,
   }),
 );

@@ -6,7 +6,7 @@ import { XmlDocument, type XmlNode } from '../xml/tree.ts';
 import { XPathCompiler, type XPathHost } from '../xml/xpath/compiler.ts';
 import { CORE_FUNCTIONS, fixed, type XPathFunction } from '../xml/xpath/functions.ts';
 import { parseXPath } from '../xml/xpath/parser.ts';
-import { type Name, type Syntax, XPathError } from '../xml/xpath/syntax.ts';
+import { type CallSyntax, type Name, type Syntax, XPathError } from '../xml/xpath/syntax.ts';
 import {
   asBoolean,
   asText,
@@ -19,19 +19,26 @@ import {
 import type { Expression } from './expression.ts';
 import { SYNAPSE_FUNCTIONS } from './xpath-functions.ts';
 import { propertyReader, type Read, variableReader } from './xpath-properties.ts';
+import { XPath2Expression } from './xpath-two.ts';
 import { MessageContext, messageOf, resultText, UNSET, xpathValue } from './xpath-values.ts';
 
 type Namespaces = Readonly<Record<string, string>>;
-type Call = Extract<Syntax, { kind: 'call' }>;
 
 /** Stands in for the context node, which is the envelope and is parsed only when an expression comes to it. */
 const NOT_YET_READ = new XmlDocument();
 
-/** Synapse's XPath 1.0. A syntax error throws; an unknown function or prefix faults when it is evaluated. */
-export function compileXPathExpression(text: string, namespaces: Namespaces): Expression {
-  const syntax = parseXPath(text);
-  const host = new SynapseHost(namespaces);
+const XPATH_2_SWITCH = 'XPath 2.0 needs synapse.enable_xpath_dom_failover = true under [mediation]';
+const XPATH_2_SYNTAX =
+  /^\s*(if\s*\(|(for|some|every|let)\s+\$)|\s(eq|ne|lt|le|gt|ge|to|idiv|cast|castable|instance|except|intersect)\s|\*:/;
+
+/**
+ * Synapse's XPath. In 1.0, a syntax error throws and an unknown function or prefix faults when it is evaluated.
+ * With `allowsXPath2`, either sends the expression to Saxon.
+ */
+export function compileXPathExpression(text: string, namespaces: Namespaces, allowsXPath2 = false): Expression {
   try {
+    const syntax = parseXPath(text);
+    const host = new SynapseHost(namespaces);
     const code = new XPathCompiler(host).compile(syntax);
     const read = propertyIn(syntax);
     return read
@@ -39,11 +46,26 @@ export function compileXPathExpression(text: string, namespaces: Namespaces): Ex
       : new XPathExpression(text, host.readsPayload, code);
   } catch (error) {
     if (!(error instanceof XPathError)) throw error;
-    const fail = (): never => {
-      throw error;
-    };
-    return new XPathExpression(text, false, { type: 'any', evaluate: fail }, error.message);
+    if (allowsXPath2) return asXPath2(text, namespaces, error);
+    const mayBeXPath2 =
+      error.kind === 'syntax' ? XPATH_2_SYNTAX.test(text) : /^there is no function [^.]*$/.test(error.message);
+    return refuse(text, error.kind, mayBeXPath2 ? `${error.message}; ${XPATH_2_SWITCH}` : error.message);
   }
+}
+
+function asXPath2(text: string, namespaces: Namespaces, { kind }: XPathError): Expression {
+  try {
+    return new XPath2Expression(text, namespaces);
+  } catch (error) {
+    return refuse(text, kind, errorText(error));
+  }
+}
+
+function refuse(text: string, kind: XPathError['kind'], cause: string): Expression {
+  const fail = (): never => {
+    throw new XPathError(kind, cause);
+  };
+  return kind === 'syntax' ? fail() : new XPathExpression(text, false, { type: 'any', evaluate: fail }, cause);
 }
 
 class SynapseHost implements XPathHost {
@@ -77,7 +99,7 @@ class SynapseHost implements XPathHost {
   }
 
   /** Prefixes are ignored, since artifacts write `fn:concat` and `syn:get-property` with or without declaring them. */
-  function(call: Call): XPathFunction | undefined {
+  function(call: CallSyntax): XPathFunction | undefined {
     const { prefix, localName, args } = call;
     if (localName === 'evaluate') return this.#evaluate();
     if (localName === 'vault-lookup' && prefix === 'hashicorp') return undefined;

@@ -19,6 +19,9 @@ import { sendMediator } from './sending/send.ts';
 import { throttle } from './throttle/throttle.ts';
 import { makefault } from './transform/makefault.ts';
 import { payloadFactory } from './transform/payload-factory/mediator.ts';
+import { xquery } from './transform/xquery/xquery.ts';
+import { fastXslt } from './transform/xslt/fast-xslt.ts';
+import { xslt } from './transform/xslt/xslt.ts';
 
 /** One line a mediator. */
 export const mediators: readonly MediatorSpec[] = [
@@ -27,6 +30,7 @@ export const mediators: readonly MediatorSpec[] = [
   callout,
   callTemplate,
   drop,
+  fastXslt,
   filter,
   header,
   inMediator,
@@ -43,4 +47,6 @@ export const mediators: readonly MediatorSpec[] = [
   switchMediator,
   throttle,
   variable,
+  xquery,
+  xslt,
 ];

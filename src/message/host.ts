@@ -20,6 +20,8 @@ export interface MessageHost {
   configValue(name: string): string | undefined;
   synapseProperty(name: string): string | undefined;
   secret(alias: string): string | undefined;
+  /** In PEM, the certificate or the private key of an alias in a key store. Throws if it cannot be read. */
+  storedKey(half: 'public' | 'private', location: string, password: string, alias: string): string;
 }
 
 /** All that mediation may know of time and chance, so that a captured flow can be run again with the same outcome. */

@@ -20,6 +20,7 @@ export interface ParseOptions {
 }
 
 const S = '[ \\t\\r\\n]';
+const LATER_VERSION = new RegExp(`^<\\?xml${S}+version${S}*=${S}*["']1\\.(?!0["'])`);
 const DECLARATION = new RegExp(
   `^<\\?xml${S}+version${S}*=${S}*(["'])(1\\.[0-9]+)\\1` +
     `(?:${S}+encoding${S}*=${S}*(["'])([A-Za-z][\\w.-]*)\\3)?` +
@@ -64,9 +65,12 @@ export function positionOf(node: XmlNode): Position {
 }
 
 function scan(input: Buffer, { allowDtd = false, maxDepth = 1000 }: ParseOptions): DocumentIndex {
-  const { length: start, xml11 } = readDeclaration(input);
   let bytes = input;
-  if (xml11 && isUtf8(bytes)) bytes = Buffer.from(withXml11LineEnds(bytes.toString()));
+  let { length: start, xml11 } = readDeclaration(bytes);
+  if (xml11 && isUtf8(bytes)) {
+    bytes = Buffer.from(withXml11LineEnds(bytes.toString()));
+    start = readDeclaration(bytes).length;
+  }
   if (allowDtd && bytes.includes('<!DOCTYPE') && isUtf8(bytes)) bytes = Buffer.from(withoutDoctype(bytes.toString()));
   return scanDocument(bytes, { start, xml11, maxDepth });
 }
@@ -104,7 +108,9 @@ function readDeclaration(bytes: Buffer): Declaration {
   if (bytes.length < 6 || bytes[1] !== 0x3f || bytes[0] !== 0x3c) return NO_DECLARATION;
   const head = bytes.toString('latin1', 0, bytes.indexOf(0x3e) + 1);
   if (!/^<\?xml[ \t\r\n?]/.test(head)) return NO_DECLARATION;
-  const match = DECLARATION.exec(head);
+  const xml11 = LATER_VERSION.test(head);
+  // These are the bytes of XML 1.1's two further line ends.
+  const match = DECLARATION.exec(xml11 ? head.replace(/\xc2\x85|\xe2\x80\xa8/g, ' ') : head);
   if (match) return { length: head.length, xml11: match[2] !== '1.0', encoding: match[4] };
   throw new XmlError('the XML declaration must have the form <?xml version="1.0" encoding="UTF-8"?>', 1, 1);
 }

@@ -56,7 +56,7 @@ export class XmlElement extends ParentNode {
   /** For this folder: its attributes or declarations have been changed. */
   tagModified = false;
   #attributes: XmlAttribute[] | undefined = undefined;
-  #declarations: Map<string, string> | undefined = undefined;
+  #declarations: Bindings | undefined = undefined;
   #inherited: Bindings | undefined = undefined;
 
   /** A prefix with no namespace is dropped, since it could not be written. */
@@ -123,8 +123,7 @@ export class XmlElement extends ParentNode {
   declare(prefix: string, uri: string): this {
     const problem = prefix === '' || isNcName(prefix) ? bindingProblem(prefix, uri) : 'the prefix is not a valid name';
     if (problem) throw new Error(`cannot declare the prefix ${JSON.stringify(prefix)}: ${problem}`);
-    this.#declarations ??= new Map(this.declarations);
-    this.#declarations.set(prefix, uri);
+    this.#declarations = new Map(this.declarations).set(prefix, uri);
     this.touchTag();
     return this;
   }
@@ -210,7 +209,7 @@ export class XmlElement extends ParentNode {
     copy.modified = true;
     copy.tagModified = this.tagModified;
     copy.#attributes = this.#attributes?.map((a) => new XmlAttribute(copy, a, a.namespace, a.value, a.offset));
-    copy.#declarations = this.#declarations && new Map(this.#declarations);
+    copy.#declarations = this.#declarations;
     for (let child = this.firstChild; child; child = child.next) {
       copy.link(child.kind === 'element' ? child.#copy() : child.clone(), undefined);
     }
@@ -245,6 +244,11 @@ export class XmlElement extends ParentNode {
   #mayBindPrefixes(): boolean {
     if (this.prefix !== '' || this.moved || this.declarations.size > 0) return true;
     return this.parent?.kind === 'element' && this.parent.#mayBindPrefixes();
+  }
+
+  /** Gives a new element bindings that are known to be valid, without copying them. */
+  shareDeclarations(bindings: Bindings): void {
+    this.#declarations = bindings;
   }
 
   touchTag(): void {

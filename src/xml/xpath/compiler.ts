@@ -7,9 +7,11 @@ import { union } from './order.ts';
 import { pathFromNode, pathFromNodes } from './paths.ts';
 import { filterNodes, type Predicate, predicateOf, type Step, stepOf, stepsBelow } from './steps.ts';
 import {
+  type CallSyntax,
   isAnyDescendantOrSelf,
   type Name,
   nameText,
+  type Operator,
   type PathSyntax,
   type StepSyntax,
   type Syntax,
@@ -29,14 +31,14 @@ import {
   type XPathNode,
 } from './values.ts';
 
-type Call = Extract<Syntax, { kind: 'call' }>;
-
 /** What the language around XPath supplies. */
 export interface XPathHost {
   namespace(prefix: string): string | undefined;
   variable?(name: Name): Code | undefined;
   /** Asked before XPath's own functions. */
-  function?(call: Call): XPathFunction | undefined;
+  function?(call: CallSyntax): XPathFunction | undefined;
+  /** May replace the XPath 1.0 meaning of an operator. */
+  operation?(operator: Operator | 'negate', operands: readonly Code[], code: Code): Code;
   /** Asked, if the expression uses its context node at all, for a way to get that only once it is needed. */
   contextNode?(): Evaluate<XPathNode>;
   /** The node that `/` stands for, given the top of the context node's tree. */
@@ -64,18 +66,23 @@ export class XPathCompiler {
       }
       case 'number': {
         const { value } = syntax;
-        return { type: 'number', evaluate: () => value };
+        return { type: 'number', isInteger: Number.isInteger(value), evaluate: () => value };
       }
       case 'variable':
         return this.#host.variable?.(syntax) ?? unresolved(`there is no variable $${nameText(syntax)}`);
       case 'call':
         return this.#call(syntax);
       case 'negate': {
-        const operand = asNumber(this.compile(syntax.operand));
-        return { type: 'number', evaluate: (node, context) => -operand(node, context) };
+        const code = this.compile(syntax.operand);
+        const operand = asNumber(code);
+        const negated: Code = { type: 'number', evaluate: (node, context) => -operand(node, context) };
+        return this.#host.operation?.('negate', [code], negated) ?? negated;
       }
-      case 'binary':
-        return this.#binary(syntax);
+      case 'binary': {
+        const operands = [this.compile(syntax.left), this.compile(syntax.right)] as const;
+        const code = binary(syntax.operator, ...operands);
+        return this.#host.operation?.(syntax.operator, operands, code) ?? code;
+      }
       case 'filter':
         return syntax.predicates.reduce(
           (code, predicate) => filter(code, this.predicate(predicate)),
@@ -107,7 +114,7 @@ export class XPathCompiler {
     return predicateOf(syntax, code);
   }
 
-  #call(call: Call): Code {
+  #call(call: CallSyntax): Code {
     const name = nameText(call);
     const known = this.#host.function?.(call) ?? (call.prefix === '' ? CORE_FUNCTIONS.get(name) : undefined);
     if (known === undefined) {
@@ -125,33 +132,6 @@ export class XPathCompiler {
     }
     const args = call.args.length === 0 && known.defaultsToContext ? [CONTEXT_NODE] : call.args;
     return known.compile(args.map((argument) => this.compile(argument)));
-  }
-
-  #binary({ operator, left, right }: Extract<Syntax, { kind: 'binary' }>): Code {
-    const a = this.compile(left);
-    const b = this.compile(right);
-    switch (operator) {
-      case 'or':
-      case 'and': {
-        const [first, second, decisive] = [asBoolean(a), asBoolean(b), operator === 'or'];
-        return {
-          type: 'boolean',
-          evaluate: (node, context) => (first(node, context) === decisive ? decisive : second(node, context)),
-        };
-      }
-      case '|': {
-        const [first, second] = [asNodes(a), asNodes(b)];
-        return { type: 'nodes', evaluate: (node, context) => union(first(node, context), second(node, context)) };
-      }
-      case '+':
-      case '-':
-      case '*':
-      case 'div':
-      case 'mod':
-        return { type: 'number', evaluate: arithmetic(operator, a, b) };
-      default:
-        return { type: 'boolean', evaluate: comparison(operator, a, b) };
-    }
   }
 
   #path(path: PathSyntax): NodesCode {
@@ -185,6 +165,31 @@ export class XPathCompiler {
     const varies = (part: Syntax): boolean =>
       part.kind === 'variable' || (part.kind === 'call' && !CORE_FUNCTIONS.has(nameText(part)));
     return !this.#host.sharesContext || !someSyntax(path, varies);
+  }
+}
+
+function binary(operator: Operator, a: Code, b: Code): Code {
+  switch (operator) {
+    case 'or':
+    case 'and': {
+      const [first, second, decisive] = [asBoolean(a), asBoolean(b), operator === 'or'];
+      return {
+        type: 'boolean',
+        evaluate: (node, context) => (first(node, context) === decisive ? decisive : second(node, context)),
+      };
+    }
+    case '|': {
+      const [first, second] = [asNodes(a), asNodes(b)];
+      return { type: 'nodes', evaluate: (node, context) => union(first(node, context), second(node, context)) };
+    }
+    case '+':
+    case '-':
+    case '*':
+    case 'div':
+    case 'mod':
+      return { type: 'number', evaluate: arithmetic(operator, a, b) };
+    default:
+      return { type: 'boolean', evaluate: comparison(operator, a, b) };
   }
 }
 

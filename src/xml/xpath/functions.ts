@@ -22,7 +22,6 @@ export interface XPathFunction {
 
 interface Results {
   string: string;
-  number: number;
   boolean: boolean;
 }
 
@@ -49,7 +48,8 @@ export function ofStrings<Type extends keyof Results>(
 function ofNumber(apply: (value: number) => number): XPathFunction {
   return fixed(1, (code) => {
     const value = asNumber(code);
-    return { type: 'number', evaluate: (node, context) => apply(value(node, context)) };
+    const isInteger = code.type === 'number' && code.isInteger === true;
+    return { type: 'number', isInteger, evaluate: (node, context) => apply(value(node, context)) };
   });
 }
 
@@ -130,11 +130,11 @@ const concat: XPathFunction = {
 
 export const CORE_FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map(
   Object.entries<XPathFunction>({
-    last: fixed(0, () => ({ type: 'number', evaluate: (_, context) => context.size })),
-    position: fixed(0, () => ({ type: 'number', evaluate: (_, context) => context.position })),
+    last: fixed(0, () => ({ type: 'number', isInteger: true, evaluate: (_, context) => context.size })),
+    position: fixed(0, () => ({ type: 'number', isInteger: true, evaluate: (_, context) => context.position })),
     count: fixed(1, (code) => {
       const nodes = asNodes(code);
-      return { type: 'number', evaluate: (node, context) => nodes(node, context).length };
+      return { type: 'number', isInteger: true, evaluate: (node, context) => nodes(node, context).length };
     }),
     // Only a DTD can make an attribute an ID, and the declarations of a DTD have no effect here.
     id: fixed(1, () => ({ type: 'nodes', evaluate: () => [] })),
@@ -163,7 +163,10 @@ export const CORE_FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map(
         };
       },
     },
-    'string-length': ofStrings('number', 0, 1, (text) => charactersOf(text).length),
+    'string-length': optional((code) => {
+      const text = asText(code);
+      return { type: 'number', isInteger: true, evaluate: (node, context) => charactersOf(text(node, context)).length };
+    }),
     'normalize-space': ofStrings('string', 0, 1, normalizeSpace),
     translate: ofStrings('string', 3, 3, translate),
 
@@ -192,3 +195,14 @@ export const CORE_FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map(
     round: ofNumber(Math.round),
   }),
 );
+
+/** From XPath 2.0. Synapse offers them in XPath 1.0 too. */
+export const CASE_AND_SUFFIX_FUNCTIONS: Readonly<Record<string, XPathFunction>> = {
+  'lower-case': ofStrings('string', 1, 2, (text, locale) =>
+    locale ? text.toLocaleLowerCase(locale) : text.toLowerCase(),
+  ),
+  'upper-case': ofStrings('string', 1, 2, (text, locale) =>
+    locale ? text.toLocaleUpperCase(locale) : text.toUpperCase(),
+  ),
+  'ends-with': ofStrings('boolean', 2, 2, (text, end) => text.endsWith(end)),
+};

@@ -52,6 +52,8 @@ export type Syntax =
   | { readonly kind: 'filter'; readonly source: Syntax; readonly predicates: readonly Syntax[] }
   | PathSyntax;
 
+export type CallSyntax = Extract<Syntax, { kind: 'call' }>;
+
 export class XPathError extends Error {
   override readonly name = 'XPathError';
   /** `unresolved`: an unknown prefix, function or variable, or a wrong number of arguments. */

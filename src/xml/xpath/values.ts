@@ -20,6 +20,11 @@ export class Context {
   size = 1;
   /** What absolute paths have given, so that one inside a loop is evaluated once. */
   remembered: Map<object, { root: XPathNode; nodes: NodeSet }> | undefined = undefined;
+
+  /** The spelling of a number that is not known to be an integer. */
+  doubleText(value: number): string {
+    return numberText(value);
+  }
 }
 
 export type Evaluate<T> = (node: XPathNode, context: Context) => T;
@@ -39,7 +44,11 @@ export interface NodesCode extends Typed<'nodes', NodeSet> {
 
 /** A compiled expression, and the type that it is known to give. */
 export type Code =
-  NodesCode | Typed<'string', string> | Typed<'number', number> | Typed<'boolean', boolean> | Typed<'any', Value>;
+  | NodesCode
+  | Typed<'string', string>
+  | (Typed<'number', number> & { readonly isInteger?: boolean })
+  | Typed<'boolean', boolean>
+  | Typed<'any', Value>;
 
 /** Adjacent text and CDATA nodes are one node to XPath, for which the first of them stands. */
 export function stringValueOf(node: XPathNode): string {
@@ -87,7 +96,11 @@ export function asText(code: Code): Evaluate<string> {
   if (code.type === 'string') return code.evaluate;
   if (code.type !== 'nodes') {
     const { evaluate } = code;
-    return (node, context) => toText(evaluate(node, context));
+    if (code.type === 'number' && code.isInteger) return (node, context) => toText(evaluate(node, context));
+    return (node, context) => {
+      const value = evaluate(node, context);
+      return typeof value === 'number' ? context.doubleText(value) : toText(value);
+    };
   }
   const first = asFirst(code);
   return code.text ?? ((node, context) => textOf(first(node, context)));

@@ -49,8 +49,10 @@ test('generated expressions give what libxml2 gives, on untouched and edited tre
           about,
         ).toEqual(places);
         withNodes += Number(value.length > 0);
-      } else if (typeof value === 'number') expect(value + 0, about).toBe(expected + 0);
-      else expect(value, about).toBe(expected);
+      } else if (typeof value === 'number') {
+        // libxml2 reads some decimals a last bit off.
+        expect(value.toPrecision(12), about).toBe(expected.toPrecision(12));
+      } else expect(value, about).toBe(expected);
       expect(asText(code)(fresh(), new Context()), about).toBe(toText(value));
       expect(asBoolean(code)(fresh(), new Context()), about).toBe(toBoolean(value));
     }

@@ -1,0 +1,73 @@
+import { errorText } from '../../../diagnostics/error-text.ts';
+import type { Runtime } from '../../../engine/runtime.ts';
+import type { Resource } from '../../../message/resource.ts';
+import type { XmlDocument, XmlElement } from '../../../xml/tree.ts';
+import { XPathError } from '../../../xml/xpath/syntax.ts';
+import { type Bundle, bundleOf, SaxonCompiler, StylesheetError } from '../../../xml/xslt/saxon-compiler.ts';
+import { SaxonStylesheet } from '../../../xml/xslt/saxon-stylesheet.ts';
+import { NeedsSaxon, type SheetSource, type TransformOptions } from '../../../xml/xslt/sheet.ts';
+import { Stylesheet } from '../../../xml/xslt/stylesheet.ts';
+import { type FindResource, MissingSheet, SheetSources } from './sources.ts';
+
+export { MissingSheet };
+export type Result = XmlDocument | string;
+
+function saxonCompiler({ mode, settings, log }: Runtime): SaxonCompiler {
+  const folder = mode === 'check' ? undefined : settings.resolvePath('data/xslt');
+  return new SaxonCompiler(folder, (error) => log.warn(`A compiled stylesheet could not be kept: ${errorText(error)}`));
+}
+
+/** One version of a stylesheet, on whichever engine can run it. */
+export class Sheet {
+  readonly sources: SheetSources;
+  /** Undefined if the built-in compiler has taken it. */
+  readonly whySaxon: NeedsSaxon | undefined;
+  readonly #source: SheetSource;
+  readonly #runtime: Runtime;
+  readonly #builtIn: Stylesheet | undefined;
+  #bundle: Bundle | undefined;
+  #compiling: Promise<SaxonStylesheet> | undefined;
+  #saxon: SaxonStylesheet | undefined;
+
+  constructor(resource: Resource, find: FindResource, keysByLocation: ReadonlyMap<string, string>, runtime: Runtime) {
+    this.sources = new SheetSources(find, keysByLocation, runtime.settings.home);
+    this.#source = this.sources.of(resource);
+    this.#runtime = runtime;
+    try {
+      this.#builtIn = new Stylesheet(this.#source);
+    } catch (error) {
+      if (!(error instanceof NeedsSaxon)) throw error;
+      this.whySaxon = error;
+      this.#bundle = bundleOf(this.#source);
+    }
+  }
+
+  transform(source: XmlElement, options: TransformOptions): Result | Promise<Result> {
+    try {
+      if (this.#builtIn) return this.#builtIn.transform(source, options);
+    } catch (error) {
+      // A string where XSLT 1.0 needs nodes may be sound in a later version, and only this message has shown it.
+      if (!(error instanceof XPathError)) throw error;
+    }
+    return (
+      this.#saxon?.transform(source, options) ??
+      this.compileForSaxon().then((saxon) => saxon.transform(source, options))
+    );
+  }
+
+  /** Saxon itself is not loaded before the first message. */
+  compileForSaxon(): Promise<SaxonStylesheet> {
+    this.#compiling ??= this.#compile().catch((error: unknown) => {
+      // A mistake in the stylesheet will not go away, but a compiler that was killed may be tried again.
+      if (!(error instanceof StylesheetError)) this.#compiling = undefined;
+      throw error;
+    });
+    return this.#compiling;
+  }
+
+  async #compile(): Promise<SaxonStylesheet> {
+    this.#bundle ??= bundleOf(this.#source);
+    this.#saxon = new SaxonStylesheet(await this.#runtime.shared(saxonCompiler).compile(this.#bundle), this.#bundle);
+    return this.#saxon;
+  }
+}
