@@ -5,7 +5,7 @@ const ORACLE = fileURLToPath(new URL('./Oracle.java', import.meta.url));
 const encode = (text: string): string => Buffer.from(text).toString('hex');
 
 /** What Java answers to each question, `[operation, ...arguments]`: a text, or `error`. */
-export function askJava(questions: readonly (readonly string[])[]): string[] {
+function askJava(questions: readonly (readonly string[])[]): string[] {
   const input = questions.map((question) => `${question.map(encode).join(',')}\n`).join('');
   const flags = [
     '-XX:TieredStopAtLevel=1',
@@ -14,7 +14,7 @@ export function askJava(questions: readonly (readonly string[])[]): string[] {
     '-cp',
     '/usr/share/java/freemarker.jar',
   ];
-  const output = execFileSync('java', [...flags, ORACLE], { input, maxBuffer: 1 << 26 });
+  const output = execFileSync('java', [...flags, ORACLE], { input, maxBuffer: 1 << 26, stdio: 'pipe' });
   return output
     .toString()
     .split('\n')
@@ -28,6 +28,8 @@ export function disagreements(
   answer: (...question: string[]) => string,
 ): object[] {
   const answers = askJava(questions);
+  const refused = answers.filter((each) => each === 'error').length;
+  if (refused * 4 > questions.length) throw new Error(`Java refused ${refused} of ${questions.length} questions`);
   return questions.flatMap((question, i) => {
     let [ours, reason] = ['error', ''];
     try {

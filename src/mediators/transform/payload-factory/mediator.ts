@@ -1,7 +1,7 @@
 import { errorText } from '../../../diagnostics/error-text.ts';
 import { defineMediator } from '../../../engine/define.ts';
-import type { Scope } from '../../../engine/scope.ts';
-import { attr, buildInlineXml, child, content, type Fields, placeOf } from '../../../engine/spec/index.ts';
+import { bracedExpression, type Scope } from '../../../engine/scope.ts';
+import { attr, buildInlineXml, child, content, type Fields, placeOf, type Source } from '../../../engine/spec/index.ts';
 import { CONTINUE } from '../../../engine/step.ts';
 import { JsonDocument } from '../../../json/document.ts';
 import { MediaType } from '../../../message/content-type.ts';
@@ -50,14 +50,10 @@ export const payloadFactory = defineMediator({
   compile(fields, scope) {
     scope.readsPayload();
     const { type } = fields;
-    const at = placeOf(fields.format);
     const args = (fields.args?.items ?? []).map((argument) => compileArgument(argument, scope));
-    const unfilled = (placeholder: string): void =>
-      scope.warn('note', `${placeholder} in the format has no <arg>, so it stays as text`, undefined, at);
-    if (fields.language === 'freemarker') scope.error('unsupported', 'FreeMarker templates are not supported');
-    const format = formatOf(fields, scope, (source) => compileDefaultFormat(source, type, args, unfilled));
+    const format = (fields.language === 'freemarker' ? freeMarkerFormat : defaultFormat)(fields, args, scope);
     return (message) => {
-      SETTERS[type](message, format!(message));
+      SETTERS[type](message, format(message));
       return CONTINUE;
     };
   },
@@ -73,33 +69,55 @@ function compileArgument(fields: Fields<typeof argumentShape>, scope: Scope): Ar
   return argumentOf(scope.expression(expression, isBarePath ? `json-eval(${expression.text})` : undefined), literal);
 }
 
-function formatOf(
-  { format, type, language }: Fields<typeof shape>,
-  scope: Scope,
-  compile: Compiler,
-): Format | undefined {
-  const at = placeOf(format);
-  if (format.key) {
-    const resourceOf = scope.resourceByKey(format.key);
-    const compiled = perResource((resource) =>
-      compile(storedSource(resource, type === 'xml' && language !== 'freemarker')),
-    );
-    return (message) => compiled(resourceOf(message))(message);
-  }
+function defaultFormat(fields: Fields<typeof shape>, args: readonly Argument[], scope: Scope): Format {
+  const at = placeOf(fields.format);
+  const unfilled = (placeholder: string): void =>
+    scope.warn('note', `${placeholder} in the format has no <arg>, so it stays as text`, undefined, at);
+  const compile: Compiler = (source) => compileDefaultFormat(source, fields.type, args, unfilled);
+  if (fields.format.key) return storedFormat(fields.format.key, fields.type === 'xml', compile, scope);
+  return scope.attempt(() => compile(inlineSource(fields, scope)), 'invalid-expression', at) ?? (() => '');
+}
+
+function freeMarkerFormat(fields: Fields<typeof shape>, args: readonly Argument[], scope: Scope): Format {
+  let compile: Compiler;
+  let inline: Format;
+  const { key } = fields.format;
+  scope.prepare(async () => {
+    const { compileFreeMarkerFormat, UnsupportedFeature } = await import('../freemarker/format.ts');
+    compile = ({ text }) => compileFreeMarkerFormat(text, fields.type, args);
+    try {
+      if (!key) inline = compile(inlineSource(fields, scope));
+      // A stored template is compiled again when it is used; this reports its faults at load.
+      else if (bracedExpression(key) === undefined)
+        compileFreeMarkerFormat(scope.resource(key.text)?.text ?? '', fields.type, args);
+    } catch (error) {
+      const isLacking = error instanceof UnsupportedFeature;
+      const hint = isLacking ? 'docs/freemarker.md lists what is supported.' : undefined;
+      scope.error(isLacking ? 'unsupported' : 'invalid-expression', errorText(error), hint, placeOf(fields.format));
+    }
+  });
+  return key ? storedFormat(key, false, (source) => compile(source), scope) : (message) => inline(message);
+}
+
+function storedFormat(key: Source, mayBeElement: boolean, compile: Compiler, scope: Scope): Format {
+  const resourceOf = scope.resourceByKey(key);
+  const compiled = perResource((resource) => compile(storedSource(resource, mayBeElement)));
+  return (message) => compiled(resourceOf(message))(message);
+}
+
+function inlineSource({ format, type }: Fields<typeof shape>, scope: Scope): FormatSource {
   const [xml, second] = format.xml;
   if (second)
     scope.warn('no-effect', 'only the first element in <format> is used', 'Wrap them in one.', placeOf(second));
-  if (xml && type !== 'xml') {
+  if (xml && type === 'xml') return elementSource(buildInlineXml(xml));
+  if (xml)
     scope.warn(
       'no-effect',
       `an element in a ${type} format is left out`,
       'Put the format in a CDATA section.',
       placeOf(xml),
     );
-  }
-  const { text = '', namespaces = {} } = format.source ?? {};
-  const source = xml && type === 'xml' ? elementSource(buildInlineXml(xml)) : { text, namespaces, isEscaped: false };
-  return scope.attempt(() => compile(source), 'invalid-expression', at);
+  return { text: format.source?.text ?? '', namespaces: format.source?.namespaces ?? {}, isEscaped: false };
 }
 
 function storedSource(resource: Resource, mayBeElement: boolean): FormatSource {
