@@ -1,5 +1,7 @@
 import type { MediatorSpec } from '../engine/define.ts';
+import { csvOperations } from './csv/operations.ts';
 import { fileOperations } from './file/specs.ts';
+import { utilityOperations } from './utility.ts';
 
 /** One line a connector. Each of its operations is a mediator named `connector.operation`. */
-export const connectorOperations: readonly MediatorSpec[] = [...fileOperations];
+export const connectorOperations: readonly MediatorSpec[] = [...csvOperations, ...fileOperations, ...utilityOperations];

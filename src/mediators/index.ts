@@ -17,6 +17,8 @@ import { callout } from './sending/callout.ts';
 import { respond } from './sending/respond.ts';
 import { sendMediator } from './sending/send.ts';
 import { throttle } from './throttle/throttle.ts';
+import { dataMapper } from './transform/data-mapper/mediator.ts';
+import { jsonTransform } from './transform/json-transform.ts';
 import { makefault } from './transform/makefault.ts';
 import { payloadFactory } from './transform/payload-factory/mediator.ts';
 import { xquery } from './transform/xquery/xquery.ts';
@@ -29,11 +31,13 @@ export const mediators: readonly MediatorSpec[] = [
   call,
   callout,
   callTemplate,
+  dataMapper,
   drop,
   fastXslt,
   filter,
   header,
   inMediator,
+  jsonTransform,
   log,
   loopback,
   makefault,

@@ -1,0 +1,74 @@
+import { createContext, Script } from 'node:vm';
+import { writeJson } from '../../../json/writer.ts';
+import { toJson } from '../../../message/conversion/property-json.ts';
+import type { Message } from '../../../message/message.ts';
+import { getProperty, type ReadableScope } from '../../../message/scopes.ts';
+import { valueText } from '../../../message/values.ts';
+import { XmlElement } from '../../../xml/tree.ts';
+import { type Schema, scriptName } from './schema.ts';
+
+/** JSON text in and out. */
+export type MappingScript = (input: string, message: Message) => string;
+
+const TIMEOUT_MS = 10_000;
+
+const SCOPES: Readonly<Record<string, ReadableScope>> = {
+  DEFAULT: 'default',
+  SYNAPSE: 'default',
+  TRANSPORT: 'transport',
+  AXIS2: 'axis2',
+  AXIS2CLIENT: 'axis2-client',
+  OPERATION: 'operation',
+  FUNC: 'func',
+};
+
+/** The mapping's own globals, and the bridge to the message. Time and chance come from the message's clock. */
+const PRELUDE = `
+  var DM_PROPERTIES = new Proxy({}, {
+    get: (_, scope) => new Proxy({}, { get: (_, name) => JSON.parse($myelin.property(String(scope), String(name))) }),
+  });
+  Math.random = () => $myelin.random();
+  Date.now = () => $myelin.now();
+  Date = new Proxy(Date, { construct: (type, args) => new type(...(args.length ? args : [type.now()])) });`;
+
+/** A mapping is trusted as any artifact is: its context keeps its globals apart, and is no security boundary. */
+export function compileMappingScript(source: string, filename: string, input: Schema, output: Schema): MappingScript {
+  let current: Message | undefined;
+  const bridge = {
+    input: '',
+    map: undefined as unknown,
+    property: (scope: string, name: string): string => propertyJson(current!, scope.toUpperCase(), name),
+    now: (): number => current?.clock.now() ?? Date.now(),
+    random: (): number => current?.clock.random() ?? Math.random(),
+  };
+  const context = createContext({ $myelin: bridge });
+  new Script(PRELUDE).runInContext(context);
+  new Script(source, { filename }).runInContext(context, { timeout: TIMEOUT_MS });
+  const local = ({ title }: Schema): string => scriptName(title.replace(/^.*:/, ''));
+  const names = [
+    `map_S_${local(input)}_S_${local(output)}`,
+    'mapFunction',
+    ...Object.keys(context).filter((key) => key.startsWith('map_S_')),
+  ];
+  bridge.map = names.map((name) => context[name]).find((candidate) => typeof candidate === 'function');
+  if (!bridge.map) throw new Error(`the mapping "${filename}" defines neither ${names[0]} nor mapFunction`);
+  const variable = JSON.stringify(`input${scriptName(input.title)}`);
+  const call = new Script(`JSON.stringify($myelin.map.call(this, this[${variable}] = JSON.parse($myelin.input)))`);
+  return (json, message) => {
+    [bridge.input, current] = [json, message];
+    try {
+      const result: unknown = call.runInContext(context, { timeout: TIMEOUT_MS });
+      if (typeof result !== 'string') throw new Error('the mapping returned nothing');
+      return result;
+    } finally {
+      [bridge.input, current] = ['', undefined];
+    }
+  };
+}
+
+function propertyJson(message: Message, scope: string, name: string): string {
+  const isVariable = scope.startsWith('VAR');
+  const value =
+    (isVariable ? message.variables.get(name) : SCOPES[scope] && getProperty(message, SCOPES[scope], name)) ?? '';
+  return writeJson(value instanceof XmlElement ? valueText(value) : toJson(value, message.readOptions.jsonXml));
+}
