@@ -20,7 +20,18 @@ export function listen(scope: Scope, spec: TransportSpec, request: SourceRequest
       return;
     }
     const start = await transport.prepare({ ...request, name: scope.compilation.name, at: scope.at }, scope.problems);
-    if (start) scope.runs(`${protocol} ${parameters.fingerprint}`, start, spec.listensInEveryWorker);
+    if (start)
+      scope.runs(`${protocol} ${parameters.fingerprint} ${start.fingerprint ?? ''}`, start, spec.listensInEveryWorker);
+  });
+}
+
+/** Has a transport that a proxy does not listen on check the parameters that the proxy has for its sends. */
+export function prepareSender(scope: Scope, spec: TransportSpec, parameters: Parameters): void {
+  const prefix = spec.senderParameterPrefix;
+  if (prefix === undefined || ![...parameters.all.keys()].some((name) => name.startsWith(prefix))) return;
+  scope.prepare(async () => {
+    const transport = await scope.runtime.transports.load(spec);
+    transport.prepareSender?.(scope.compilation.name, parameters, scope.problems);
   });
 }
 

@@ -43,7 +43,11 @@ export interface MessageSource {
 export type Stop = () => Promise<void>;
 
 /** Rejects when it cannot start, as for a port in use. A peer that is down is retried in the background instead. */
-export type Start = () => Promise<Stop>;
+export interface Start {
+  (): Promise<Stop>;
+  /** Stands for what it was prepared from besides its parameters, such as a file. A change restarts it. */
+  readonly fingerprint?: string;
+}
 
 export interface Destination {
   readonly address: string;
@@ -61,6 +65,8 @@ export interface Transport {
   start?(): Promise<Stop>;
   /** Checks a source's parameters and opens nothing. Undefined when there is nothing to start. */
   prepare?(source: MessageSource, problems: Problems): Start | undefined | Promise<Start | undefined>;
+  /** Checks the parameters of a proxy that has some of `senderParameterPrefix` and does not listen on this transport. */
+  prepareSender?(proxy: string, parameters: Parameters, problems: Problems): void;
   /** Checks an endpoint's address at load. */
   checkAddress?(address: string, at: Position, problems: Problems): void;
   /** Writes the message with `serialize` (message/output.ts). Throws or rejects with `Fault.sending(…)`. */
@@ -77,6 +83,8 @@ export interface TransportSpec {
   readonly schemes: readonly string[];
   /** A proxy that names no transports listens on this one if it has one of these parameters. */
   readonly sourceParameters?: readonly string[];
+  /** A proxy's parameters that start with this govern its sends too. */
+  readonly senderParameterPrefix?: string;
   /** It has listeners of its own, so it is loaded and started with the server. */
   startsWithServer?(settings: Settings): boolean;
   /** Says which setting to change when a proxy's listener, or the sender, is switched off. */

@@ -4,7 +4,7 @@ import { preMediate, send } from '../../engine/exchange.ts';
 import { Parameters, parameterList } from '../../engine/parameters.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { enterService, PROXIES, type ProxyService, type Service } from '../../engine/service.ts';
-import { isForThisServer, listen } from '../../engine/sources.ts';
+import { isForThisServer, listen, prepareSender } from '../../engine/sources.ts';
 import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { andThen, type CompiledStep, type Step, sequenceOf } from '../../engine/step.ts';
 import { compileFlows, flowsShape } from '../service-flows.ts';
@@ -112,6 +112,7 @@ function listenOnTransports(compiled: ProxyService, transports: readonly string[
   const implied = catalog.transports.flatMap(({ names, sourceParameters = [] }) =>
     sourceParameters.some((parameter) => parameters.all.has(parameter)) ? [names[0]!] : [],
   );
+  const unheard = new Set(catalog.transports);
   for (const protocol of new Set(transports.flatMap((transport) => (transport === 'all' ? implied : [transport])))) {
     const spec = scope.runtime.transports.named(protocol);
     const wayOut = spec?.whyDisabled?.(scope.settings, 'listener', protocol);
@@ -126,6 +127,7 @@ function listenOnTransports(compiled: ProxyService, transports: readonly string[
     } else if (wayOut) {
       scope.warn('unresolved', `the ${protocol} listener is switched off, so "${name}" does not listen on it`, wayOut);
     } else {
+      unheard.delete(spec);
       listen(scope, spec, {
         kind: 'proxy',
         protocol,
@@ -135,4 +137,5 @@ function listenOnTransports(compiled: ProxyService, transports: readonly string[
       });
     }
   }
+  for (const spec of unheard) prepareSender(scope, spec, parameters);
 }

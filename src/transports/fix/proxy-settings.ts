@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Position, Problems } from '../../diagnostics/problems.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
@@ -43,12 +44,14 @@ export class ProxySettings {
   /** Why no session may be opened, if a file is missing. */
   lack: string | undefined;
   readonly #runtime: Runtime;
+  readonly #sources = createHash('sha256');
   readonly #parameters: Parameters;
 
   constructor(proxy: string, parameters: Parameters, runtime: Runtime, problems: Problems) {
     this.proxy = proxy;
     this.#runtime = runtime;
     this.#parameters = parameters;
+    this.#sources.update(parameters.fingerprint);
     parameters.warnOfUnknown(PREFIX, KNOWN);
     this.pairsReplies = parameters.boolean(`${PREFIX}SendAllToInSequence`) === false;
     this.dropsExtraReplies = parameters.boolean(`${PREFIX}DropExtraResponses`) === true;
@@ -70,8 +73,9 @@ export class ProxySettings {
     return this.#parameters.at;
   }
 
+  /** Differs whenever a parameter or a `.cfg` file does. */
   get fingerprint(): string {
-    return this.#parameters.fingerprint;
+    return this.#sources.copy().digest('base64');
   }
 
   #context(problems: Problems): PlanContext {
@@ -101,6 +105,7 @@ export class ProxySettings {
       problems.warn('unresolved', at, `FIX is off for this proxy: ${this.lack}`);
       return none;
     }
+    this.#sources.update(bytes);
     const { settings } = this.#runtime;
     const variable = (key: string): string | undefined =>
       settings.systemProperty(key) ?? (Object.hasOwn(settings.env, key) ? settings.env[key] : undefined);
