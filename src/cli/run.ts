@@ -1,8 +1,9 @@
 import { errorText } from '../diagnostics/error-text.ts';
 import { formatProblem } from '../diagnostics/problems.ts';
 import { version } from '../platform/version.ts';
+import { startDaemon } from '../server/daemon.ts';
 import { createLog } from '../server/logging.ts';
-import { Server } from '../server/server.ts';
+import { WORKER_VARIABLE } from '../server/workers/protocol.ts';
 import { type Command, parseArguments } from './command.ts';
 import { homeOptions, openHome } from './home.ts';
 
@@ -17,12 +18,14 @@ Runs the daemon in the foreground. SIGTERM or Ctrl-C finishes the messages in fl
   async run(args) {
     const { settings, problems } = openHome(parseArguments(args, homeOptions, 0).values);
     const log = createLog(settings);
-    for (const problem of problems.all) log[problem.severity === 'info' ? 'info' : 'warn'](formatProblem(problem));
     // A bug that one message meets, in an extension or here, must not take all the others down with it.
     process.on('uncaughtException', (error) => log.error(`Unexpected error: ${error?.stack ?? errorText(error)}`));
+    const seat = process.send && process.env[WORKER_VARIABLE];
+    if (seat) return (await import('../server/workers/serve.ts')).serveAsWorker(seat, settings, log);
+    for (const problem of problems.all) log[problem.severity === 'info' ? 'info' : 'warn'](formatProblem(problem));
     const signalled = nextSignal();
     try {
-      const server = await Server.start(settings, log);
+      const server = await startDaemon(settings, log);
       log.info(`Myelin ${version()} is ready in ${Math.round(performance.now())} ms`);
       log.info(`Stopping on ${await signalled}`);
       const isDrained = await Promise.race([server.stop(), laterSignal()]);

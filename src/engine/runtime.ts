@@ -18,6 +18,7 @@ import type { State } from './state.ts';
 import type { Step } from './step.ts';
 import type { Client } from './transport.ts';
 import { Transports } from './transports.ts';
+import type { Workers } from './workers.ts';
 
 export interface RuntimeParts {
   /** `check` only loads; `offline` also runs flows, but starts nothing. */
@@ -27,6 +28,7 @@ export interface RuntimeParts {
   readonly catalog: Catalog;
   readonly registry: Registry;
   readonly state: State;
+  readonly workers: Workers;
   /** Finds the proxy, API or `main` sequence for an HTTP request, and runs it. */
   readonly dispatcher: Step;
 }
@@ -51,6 +53,7 @@ export class Runtime {
   readonly registry: Registry;
   readonly limits: Values<typeof limitsSection.keys>;
   readonly state: State;
+  readonly workers: Workers;
   readonly readOptions: ReadOptions;
   readonly bodyBudget: BodyBudget;
   readonly transports: Transports = new Transports(this);
@@ -72,6 +75,7 @@ export class Runtime {
     this.catalog = parts.catalog;
     this.registry = parts.registry;
     this.state = parts.state;
+    this.workers = parts.workers;
     this.#dispatcher = parts.dispatcher;
     this.limits = settings.section(limitsSection);
     this.readOptions = {

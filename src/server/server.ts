@@ -7,6 +7,7 @@ import type { Stop } from '../engine/transport.ts';
 import { serverSection } from '../settings/sections/server.ts';
 import type { Settings } from '../settings/settings.ts';
 import { assemble } from './assemble.ts';
+import type { Worker } from './workers/worker.ts';
 
 /** A running daemon. */
 export class Server {
@@ -21,10 +22,10 @@ export class Server {
   }
 
   /** Rejects, with nothing left running, when one of the server's own listeners cannot start. */
-  static async start(settings: Settings, log: Log): Promise<Server> {
-    const server = new Server(await assemble('run', settings, log));
+  static async start(settings: Settings, log: Log, worker?: Worker): Promise<Server> {
+    const server = new Server(await assemble('run', settings, log, worker));
     try {
-      await server.#start();
+      await server.#start(worker);
     } catch (error) {
       await server.stop();
       throw error;
@@ -38,16 +39,17 @@ export class Server {
     return this.#stopped;
   }
 
-  async #start(): Promise<void> {
+  async #start(worker: Worker | undefined): Promise<void> {
     const { runtime, deployer } = this;
     const { settings, catalog, transports } = runtime;
     // Artifacts first, so that no request meets a server that has none yet.
     await deployer.deploy();
+    await worker?.catchUp();
     for (const spec of catalog.transports.filter((spec) => spec.startsWithServer?.(settings))) {
       const stop = await (await transports.load(spec)).start?.();
       if (stop) this.#intakes.push(stop);
     }
-    await deployer.startActivities();
+    await deployer.startActivities((activity) => activity.runsInEveryWorker || runtime.workers.index === 0);
     if (settings.section(serverSection).hotDeployment)
       this.#intakes.push(await watchHome(runtime, () => void deployer.deploy()));
   }

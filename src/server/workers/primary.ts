@@ -29,43 +29,44 @@ const MAX_REMEMBERED = 100_000;
 
 /** Starts the workers, holds the state that they share, and replaces those that die. It serves no traffic itself. */
 export class Primary {
-  /** The daemon's exit status, once the last worker has gone. */
-  readonly ended: Promise<number>;
   readonly #log: Log;
   readonly #store: EmbeddedStore;
   readonly #seats: readonly Seat[];
   readonly #shutdownTimeout: number;
   readonly #remembered = new Map<string, Command>();
-  #end!: (status: number) => void;
-  #status = 0;
+  #starting!: { resolve(): void; reject(error: Error): void };
   #isStopping = false;
 
-  constructor(settings: Settings, log: Log) {
+  private constructor(settings: Settings, log: Log) {
     const { workers, gracefulShutdownTimeout } = settings.section(serverSection);
     this.#log = log.category('workers');
     this.#store = new EmbeddedStore(settings);
     this.#shutdownTimeout = gracefulShutdownTimeout;
     this.#seats = Array.from({ length: workers }, (_, index) => ({ index, hasServed: false, restartDelay: 0 }));
-    this.ended = new Promise((resolve) => {
-      this.#end = resolve;
-    });
-    cluster.setupPrimary({ serialization: 'advanced' });
-    for (const seat of this.#seats) this.#fill(seat);
   }
 
-  /** Has every worker drain. A second call ends them at once. */
-  stop(): void {
-    if (this.#isStopping) {
-      for (const { process } of this.#seats) process?.process.kill('SIGKILL');
-      return;
+  /** Resolves when every worker serves. Rejects, with nothing left running, when one cannot start. */
+  static async start(settings: Settings, log: Log): Promise<Primary> {
+    const primary = new Primary(settings, log);
+    cluster.setupPrimary({ serialization: 'advanced' });
+    try {
+      await new Promise<void>((resolve, reject) => {
+        primary.#starting = { resolve, reject };
+        for (const seat of primary.#seats) primary.#fill(seat);
+      });
+    } catch (error) {
+      await primary.stop();
+      throw error;
     }
+    return primary;
+  }
+
+  /** Has every worker finish its messages and exit. False when one of them could not. */
+  async stop(): Promise<boolean> {
     this.#isStopping = true;
-    setTimeout(() => this.stop(), Math.min(this.#shutdownTimeout + EXIT_GRACE_MS, 2 ** 31 - 1)).unref();
-    for (const seat of this.#seats) {
-      clearTimeout(seat.restart);
-      this.#dismiss(seat);
-    }
-    void this.#endIfEmpty();
+    const drained = await Promise.all(this.#seats.map((seat) => this.#dismiss(seat)));
+    await this.#store.close();
+    return drained.every(Boolean);
   }
 
   #fill(seat: Seat): void {
@@ -77,58 +78,55 @@ export class Primary {
       broadcast: (command, rememberAs) => this.#broadcast(command, rememberAs),
       join: () => {
         seat.channel = channel;
-        if (this.#isStopping) this.#dismiss(seat);
         return [...this.#remembered.values()];
       },
       ready: () => {
         seat.hasServed = true;
         this.#log.info(`Worker ${seat.index} is serving, as process ${worker.process.pid}`);
+        if (this.#seats.every(({ hasServed }) => hasServed)) this.#starting.resolve();
+      },
+      failed: (reason) => {
+        if (seat.hasServed) this.#log.error(`Worker ${seat.index} cannot start: ${reason}`);
+        else this.#starting.reject(new Error(reason));
       },
     };
     const channel = new Channel<WorkerCalls>(worker, calls);
-    const leave = (status: number | null, cause: string): void => {
+    const leave = (cause: string): void => {
       if (seat.process !== worker) return;
       channel.close(`the worker ${cause}`);
       tenant.leave();
       seat.process = seat.channel = undefined;
       if (Date.now() - startedAt > LAST_RESTART_MS) seat.restartDelay = 0;
-      this.#vacated(seat, status, cause);
+      if (!this.#isStopping) this.#replace(seat, cause);
     };
     seat.process = worker;
-    worker.once('exit', (status, signal) => leave(status, `ended with ${signal ?? `status ${status}`}`));
+    worker.once('exit', (status, signal) => leave(`ended with ${signal ?? `status ${status}`}`));
     worker.on('error', (error) => {
-      if (worker.process.pid === undefined) leave(null, `could not be started: ${errorText(error)}`);
+      if (worker.process.pid === undefined) leave(`could not be started: ${errorText(error)}`);
     });
   }
 
-  #vacated(seat: Seat, status: number | null, cause: string): void {
-    if (this.#isStopping) {
-      if (status !== 0 && seat.hasServed) this.#status ||= status ?? 1;
-      void this.#endIfEmpty();
-    } else if (!seat.hasServed) {
-      // What keeps a worker from ever starting, such as a port in use, would keep its replacement too.
-      if (status === null) this.#log.error(`Worker ${seat.index} ${cause} while starting`);
-      this.#status = status || 2;
-      this.stop();
-    } else {
-      seat.restartDelay = Math.min(Math.max(seat.restartDelay * 2, FIRST_RESTART_MS), LAST_RESTART_MS);
-      this.#log.error(`Worker ${seat.index} ${cause}; another starts in ${seat.restartDelay} ms`);
-      seat.restart = setTimeout(() => this.#fill(seat), seat.restartDelay);
+  #replace(seat: Seat, cause: string): void {
+    if (!seat.hasServed) {
+      this.#starting.reject(new Error(`worker ${seat.index} ${cause} while starting`));
+      return;
     }
+    seat.restartDelay = Math.min(Math.max(seat.restartDelay * 2, FIRST_RESTART_MS), LAST_RESTART_MS);
+    this.#log.error(`Worker ${seat.index} ${cause}; another starts in ${seat.restartDelay} ms`);
+    seat.restart = setTimeout(() => this.#fill(seat), seat.restartDelay);
   }
 
-  /** A worker that has not joined yet is told when it does. */
-  #dismiss({ channel }: Seat): void {
+  async #dismiss({ process: worker, channel, restart }: Seat): Promise<boolean> {
+    clearTimeout(restart);
+    if (worker?.process.pid === undefined) return true;
+    const exited = new Promise((resolve) => worker.once('exit', resolve));
+    // One that has not joined yet has taken no message.
+    const patience = channel ? Math.min(this.#shutdownTimeout + EXIT_GRACE_MS, 2 ** 31 - 1) : 0;
+    const timer = setTimeout(() => worker.process.kill('SIGKILL'), patience);
     channel?.call('stop').catch(() => undefined);
-  }
-
-  async #endIfEmpty(): Promise<void> {
-    if (this.#seats.some((seat) => seat.process)) return;
-    try {
-      await this.#store.close();
-    } finally {
-      this.#end(this.#status);
-    }
+    const status = await exited;
+    clearTimeout(timer);
+    return status === 0 || !channel;
   }
 
   #broadcast(command: Command, rememberAs: string | undefined): Promise<Answer<unknown>[]> {

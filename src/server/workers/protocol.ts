@@ -1,7 +1,7 @@
 import type { Answer } from '../../engine/workers.ts';
 import type { Store } from '../../state/store.ts';
 
-/** Tells a process which worker it is. */
+/** Tells a process which worker it is, as `INDEX/COUNT`. */
 export const WORKER_VARIABLE = 'MYELIN_WORKER';
 
 export interface Command {
@@ -17,6 +17,8 @@ export type PrimaryCalls = {
   join(): Command[];
   /** The worker is serving. */
   ready(): void;
+  /** The worker cannot start, and is about to exit. */
+  failed(reason: string): void;
 };
 
 /** What the primary may ask of a worker. */

@@ -1,3 +1,4 @@
+import { EventEmitter, once } from 'node:events';
 import type { Answer, Broadcast, Workers } from '../../engine/workers.ts';
 import { forwardingStore, type Store } from '../../state/store.ts';
 import { Channel } from './channel.ts';
@@ -10,18 +11,17 @@ export class Worker implements Workers {
   /** The primary's embedded state, which all workers share. */
   readonly store: Store;
   /** Resolves when the primary wants this worker to drain and exit. */
-  readonly stopRequested: Promise<void>;
+  readonly stopRequested: Promise<unknown>;
   readonly #channel: Channel<PrimaryCalls>;
+  readonly #events = new EventEmitter();
+  readonly #started = once(this.#events, 'started');
   readonly #commands = new Map<string, (argument: never) => unknown>();
 
   constructor(index: number, count: number) {
     this.count = count;
     this.index = index;
-    let stop!: () => void;
-    this.stopRequested = new Promise((resolve) => {
-      stop = resolve;
-    });
-    const calls: WorkerCalls = { run: (command) => this.#run(command), stop };
+    this.stopRequested = once(this.#events, 'stop');
+    const calls: WorkerCalls = { run: (command) => this.#run(command), stop: () => void this.#events.emit('stop') };
     this.#channel = new Channel({ send: process.send!.bind(process), on: process.on.bind(process) }, calls);
     this.store = forwardingStore((operation, args) => this.#channel.call('store', operation, args));
   }
@@ -32,17 +32,27 @@ export class Worker implements Workers {
       this.#channel.call('broadcast', { name, argument }, options?.rememberAs) as Promise<Answer<R>[]>;
   }
 
-  /** Runs the remembered commands. One that fails has lost its subject, such as an endpoint that was removed since. */
+  /**
+   * Runs the remembered commands; those that are not declared yet follow once the worker has started.
+   * One that fails has lost its subject, such as an endpoint that was removed since.
+   */
   async catchUp(): Promise<void> {
     const missed = await this.#channel.call('join');
-    await Promise.allSettled(missed.map((command) => this.#run(command)));
+    const runs = missed.map((command) => this.#run(command).catch(() => undefined));
+    await Promise.all(runs.filter((_, index) => this.#commands.has(missed[index]!.name)));
   }
 
   announceReady(): Promise<void> {
+    this.#events.emit('started');
     return this.#channel.call('ready');
   }
 
+  announceFailure(reason: string): Promise<void> {
+    return this.#channel.call('failed', reason);
+  }
+
   async #run({ name, argument }: Command): Promise<unknown> {
+    if (!this.#commands.has(name)) await this.#started;
     const run = this.#commands.get(name);
     if (!run) throw new Error(`this worker has no command "${name}"`);
     return run(argument as never);
