@@ -88,7 +88,8 @@ export class Arguments {
   }
 
   integer(name: string, least = 0): number | undefined {
-    return this.parse(name, (text) => parseInteger(text, least));
+    // XPath spells its numbers as Java's doubles.
+    return this.parse(name, (text) => parseInteger(text.replace(/\.0$/, ''), least));
   }
 
   permissions(name: string): number | undefined {

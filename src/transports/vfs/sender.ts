@@ -1,7 +1,7 @@
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
-import { isFileError } from '../../files/file-system.ts';
+import { type Content, isFileError } from '../../files/file-system.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { serialize } from '../../message/output.ts';
 import type { Deliverer, Destination } from './destination.ts';
@@ -17,17 +17,11 @@ export async function writeMessage(
 ): Promise<void> {
   const { headers } = message;
   const repeatable = !message.payload.isOneShot;
-  const { body = Buffer.alloc(0) } = serialize(message);
-  let unread: unknown = body;
-  const open = (): Readable => {
-    const stream = unread ?? serialize(message).body;
-    unread = undefined;
-    return stream as Readable;
-  };
+  const content = payloadContent(message);
   try {
     await deliverer.deliver(destination, {
       name: fileNameOf(message),
-      content: Buffer.isBuffer(body) ? body : open,
+      content,
       repeatable,
       createFolder: headers.get('transport.vfs.CreateFolder')?.toLowerCase() === 'true',
       modified: Number(/^\d+$/.exec(headers.get('LAST_MODIFIED') ?? '')) || undefined,
@@ -36,6 +30,12 @@ export async function writeMessage(
   } catch (error) {
     throw faultOf(error);
   }
+}
+
+/** A stream is taken only once there is somewhere to write it, so that until then a failover can still have it. */
+function payloadContent(message: FlowMessage): Content {
+  if (message.payload.isPending) return () => (serialize(message).body as Readable | undefined) ?? Readable.from([]);
+  return (serialize(message).body as Buffer | undefined) ?? Buffer.alloc(0);
 }
 
 function fileNameOf({ headers, service, messageType }: FlowMessage): string {
