@@ -1,20 +1,22 @@
-import type { Endpoint, EndpointState } from '../engine/endpoint.ts';
+import type { Endpoint, EndpointState, Retry } from '../engine/endpoint.ts';
 import type { FlowMessage } from '../engine/flow-message.ts';
 import type { Scope } from '../engine/scope.ts';
 import type { Fields, Shape } from '../engine/spec/index.ts';
 import type { Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
 
+export const SESSION_TYPES = ['http', 'soap', 'simpleClientSession'] as const;
+export type SessionType = (typeof SESSION_TYPES)[number];
+
 /** What the enclosing `<endpoint>` says about its one child. */
 export interface EndpointContext {
   readonly name: string | undefined;
-  /** Its `<property>` children with fixed values, such as `loadbalance.weight`. */
-  readonly properties: ReadonlyMap<string, string>;
-  readonly session: { readonly type: string; readonly sessionTimeout?: number | undefined } | undefined;
+  readonly session: { readonly type: SessionType; readonly sessionTimeout?: number | undefined } | undefined;
 }
 
 export interface EndpointKind<S extends Shape = Shape> {
   readonly element: string;
+  readonly aliases?: readonly string[];
   readonly summary: string;
   readonly shape: S;
   compile(fields: Fields<S>, scope: Scope, context: EndpointContext): Endpoint;
@@ -48,12 +50,16 @@ export abstract class BaseEndpoint implements Endpoint {
     this.#isOn = isOn;
   }
 
-  isReady(_message: FlowMessage): boolean {
+  protected isAvailable(): boolean {
     return this.#isOn;
   }
 
-  allowsRetry(_message: FlowMessage, _fault: Fault): boolean {
-    return true;
+  isReady(_message: FlowMessage): boolean {
+    return this.isAvailable();
+  }
+
+  retryAfter(_message: FlowMessage, _fault: Fault): Retry {
+    return 'others';
   }
 
   recipients(_message: FlowMessage): ReturnType<Endpoint['recipients']> {

@@ -1,4 +1,4 @@
-import type { Endpoint, EndpointState } from '../engine/endpoint.ts';
+import type { Endpoint, EndpointState, Retry } from '../engine/endpoint.ts';
 import type { FlowMessage } from '../engine/flow-message.ts';
 import { andThen } from '../engine/step.ts';
 import type { Fault } from '../message/fault.ts';
@@ -37,8 +37,8 @@ export class DecoratedEndpoint implements Endpoint {
     return this.#inner.isReady(message);
   }
 
-  allowsRetry(message: FlowMessage, fault: Fault): boolean {
-    return this.#inner.allowsRetry(message, fault);
+  retryAfter(message: FlowMessage, fault: Fault): Retry {
+    return this.#inner.retryAfter(message, fault);
   }
 
   recipients(message: FlowMessage): ReturnType<Endpoint['recipients']> {

@@ -16,7 +16,7 @@ import {
 } from '../engine/spec/index.ts';
 import { ErrorCode, Fault } from '../message/fault.ts';
 import { setProperty } from '../message/scopes.ts';
-import type { EndpointContext } from './base.ts';
+import { SESSION_TYPES } from './base.ts';
 import { DecoratedEndpoint } from './decorated.ts';
 import { endpointKinds } from './index.ts';
 import { IndirectEndpoint } from './indirect.ts';
@@ -41,7 +41,7 @@ const commonShape = {
   ...describedShape,
   session: child.element(
     {
-      type: attr.choice(['http', 'soap', 'simpleClientSession'], 'What identifies a client.').required(),
+      type: attr.choice(SESSION_TYPES, 'What identifies a client.').required(),
       sessionTimeout: child.integer('How long an idle session lasts, in milliseconds.', 1),
     },
     'Keeps each client of a `<loadbalance>` on one child.',
@@ -58,7 +58,12 @@ const lackingShape = { options: content.xml('') };
 const LACKING = ['dynamicLoadbalance', 'serviceDynamicLoadbalance', 'class'];
 
 const shape: Shape = {
-  ...Object.fromEntries(endpointKinds.map((kind) => [kind.element, child.element(kind.shape, kind.summary)])),
+  ...Object.fromEntries(
+    endpointKinds.map((kind) => [
+      kind.element,
+      child.element(kind.shape, kind.summary).named(kind.element, ...(kind.aliases ?? [])),
+    ]),
+  ),
   ...Object.fromEntries(LACKING.map((element) => [element, child.element(lackingShape, 'Not supported.')])),
   ...commonShape,
 };
@@ -108,12 +113,8 @@ function undecorated(fields: EndpointFields, scope: Scope): Endpoint {
   if (template !== undefined) return templateEndpoint({ ...fields, template }, scope);
   const [kind] = kinds;
   if (kind) {
-    const fixed = fields.properties.flatMap(({ name, value }): [string, string][] =>
-      value === undefined ? [] : [[name, value]],
-    );
-    const context: EndpointContext = { name, session, properties: new Map(fixed) };
     const own = fields[kind.element] as Fields<Shape>;
-    const { result, readsPayload } = scope.within(own, (inner) => kind.compile(own, inner, context));
+    const { result, readsPayload } = scope.within(own, (inner) => kind.compile(own, inner, { name, session }));
     if (readsPayload) scope.readsPayload();
     return result;
   }

@@ -1,4 +1,4 @@
-import type { Endpoint } from '../engine/endpoint.ts';
+import type { Endpoint, Retry } from '../engine/endpoint.ts';
 import type { FlowMessage } from '../engine/flow-message.ts';
 import { andThen } from '../engine/step.ts';
 import { ErrorCode, Fault } from '../message/fault.ts';
@@ -33,11 +33,11 @@ export class IndirectEndpoint extends BaseEndpoint {
   }
 
   override isReady(message: FlowMessage): boolean {
-    return super.isReady(message) && this.#ask(message, (target) => target.isReady(message));
+    return super.isReady(message) && (this.#ask(message, (target) => target.isReady(message)) ?? true);
   }
 
-  override allowsRetry(message: FlowMessage, fault: Fault): boolean {
-    return this.#ask(message, (target) => target.allowsRetry(message, fault));
+  override retryAfter(message: FlowMessage, fault: Fault): Retry {
+    return this.#ask(message, (target) => target.retryAfter(message, fault)) ?? 'others';
   }
 
   override recipients(message: FlowMessage): ReturnType<Endpoint['recipients']> {
@@ -50,15 +50,15 @@ export class IndirectEndpoint extends BaseEndpoint {
     return Promise.resolve(followed(() => andThen(this.#lookup(message), (target) => target.send(message))));
   }
 
-  /** A target that is missing or still loading says yes, so that the send reports what is wrong with it. */
-  #ask(message: FlowMessage, question: (target: Endpoint) => boolean): boolean {
+  /** Undefined for a target that is missing or still loading; the send then reports what is wrong with it. */
+  #ask<T>(message: FlowMessage, question: (target: Endpoint) => T): T | undefined {
     try {
       const target = this.#lookup(message);
       if (!(target instanceof Promise)) return followed(() => question(target));
       target.catch(() => {});
-      return true;
+      return undefined;
     } catch {
-      return true;
+      return undefined;
     }
   }
 }

@@ -4,6 +4,9 @@ import type { FlowMessage } from './flow-message.ts';
 
 export type EndpointState = 'active' | 'timeout' | 'suspended' | 'off';
 
+/** What a group may do after a child has failed: nothing, go on to the `others`, or try it `again`, as it has retries left. */
+export type Retry = false | 'others' | 'again';
+
 /** Somewhere to send a message. */
 export interface Endpoint {
   readonly name: string | undefined;
@@ -14,8 +17,7 @@ export interface Endpoint {
   switchOn(isOn: boolean): void;
   /** Whether a group should choose it now. */
   isReady(message: FlowMessage): boolean;
-  /** Whether a group may try again after this endpoint has failed so. */
-  allowsRetry(message: FlowMessage, fault: Fault): boolean;
+  retryAfter(message: FlowMessage, fault: Fault): Retry;
   /**
    * Shapes the message for its destination and sends it. Resolves to the reply, or to undefined when none is
    * awaited; throws or rejects with a Fault.

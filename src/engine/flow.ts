@@ -19,6 +19,8 @@ export class Flow {
   /** The request's own credentials, which its response must not echo. */
   authorization: string | undefined;
   cookie: string | undefined;
+  /** The credentials last sent to a back end, which a fault handler's response must not carry either. */
+  sentAuthorization: string | undefined;
   /** `accepted`: the client was told 202, and any response is discarded. */
   answer: 'none' | 'responded' | 'accepted' = 'none';
   /** The first fault that none of the user's handlers took. */

@@ -33,7 +33,9 @@ function needsEnvelope(message: FlowMessage): boolean {
 
 function shapeForClient(message: FlowMessage): void {
   const { flow, headers } = message;
-  if (flow.authorization && headers.get('Authorization') === flow.authorization) headers.delete('Authorization');
+  const authorization = headers.get('Authorization');
+  if (authorization && [flow.authorization, flow.sentAuthorization].includes(authorization))
+    headers.delete('Authorization');
   if (flow.cookie && headers.get('Cookie') === flow.cookie) headers.delete('Cookie');
   const fault = message.isMadeFault ? message.soapFault : undefined;
   if (fault && flow.soapVersion) {

@@ -107,19 +107,9 @@ export class Scope {
       const expression = compileExpression(text, source.namespaces, this.settings.section(mediationSection).xpath2);
       if (expression.readsPayload) this.readsPayload();
       if (expression.flaw) {
-        // Synapse deploys it and faults when a message gets there, so only `check` fails.
-        const report = this.runtime.mode === 'check' ? this.error : this.warn;
-        report.call(
-          this,
-          'invalid-expression',
-          `${JSON.stringify(text)} always faults: ${expression.flaw}`,
-          undefined,
-          placeOf(source),
-        );
-      }
-      if (expression.flaw) {
         const cause = `${JSON.stringify(text)} will fault: ${expression.flaw}`;
-        this.warn('invalid-expression', cause, undefined, placeOf(source));
+        // Synapse deploys it and faults when a message gets there, so only `check` fails.
+        this[this.runtime.mode === 'check' ? 'error' : 'warn']('invalid-expression', cause, undefined, placeOf(source));
       }
       return expression;
     } catch (error) {

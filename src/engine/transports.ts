@@ -63,6 +63,7 @@ export class Transports {
   }
 
   #write({ spec, transport }: Sender, message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
+    message.flow.sentAuthorization = message.headers.get('Authorization');
     if (spec.acceptsBeforeSending && !message.payload.isOneShot) message.flow.acceptIfForced(message);
     const { witness } = message.flow;
     const mayRun = this.#runtime.mode === 'run' || (spec.sendsToWitness && witness);

@@ -18,6 +18,7 @@ export const ErrorCode = {
   wsdlEndpointNotReady: 303002,
   authenticationFailed: 303003,
   endpointMissing: 305100,
+  sessionChildNotReady: 309001,
   calloutFailed: 401000,
   blockingCallFailed: 401001,
   blockingSenderFailed: 401002,

@@ -1,6 +1,7 @@
-import { attr, placeOf } from '../../engine/spec/index.ts';
+import { attr, child, placeOf } from '../../engine/spec/index.ts';
 import { Fault } from '../../message/fault.ts';
 import { defineEndpointKind } from '../base.ts';
+import { authenticationShape, compileAuthentication } from './authentication.ts';
 import { LeafEndpoint } from './leaf.ts';
 import { leafShape } from './leaf-shape.ts';
 import { compileUriTemplate, isTemplateVariable, templateVariables } from './uri-template.ts';
@@ -15,6 +16,7 @@ export const http = defineEndpointKind({
       "Without it, the request's method is used, and its remaining path and query are appended.",
     ),
     ...leafShape,
+    authentication: child.element(authenticationShape, 'Credentials for the back end.'),
   },
   compile(fields, scope, { name }) {
     const { method } = fields;
@@ -26,7 +28,9 @@ export const http = defineEndpointKind({
       scope.warn('no-effect', `{${variable}} always expands to nothing`, `Write {uri.var.${variable}}.`, at);
     }
     const address = (template && scope.attempt(() => compileUriTemplate(template), 'invalid-value', at)) || noTemplate;
-    return new LeafEndpoint('http', name, fields, { address, method, takesPostfix: method === undefined }, scope);
+    const authenticate = fields.authentication && compileAuthentication(fields.authentication, scope);
+    const target = { address, method, takesPostfix: method === undefined, authenticate };
+    return new LeafEndpoint('http', name, fields, target, scope);
   },
 });
 

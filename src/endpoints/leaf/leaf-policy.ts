@@ -58,7 +58,7 @@ export function retryRule({ retryConfig }: LeafFields, scope: Scope): (code: num
   return (code) => (enabled ? listsCode(enabled, code) : !listsCode(disabled ?? [], code));
 }
 
-export function timeoutRule({ timeout }: Partial<LeafFields>, scope: Scope): (message: FlowMessage) => number {
+export function timeoutRule({ timeout }: LeafFields, scope: Scope): (message: FlowMessage) => number {
   const { globalTimeout } = scope.settings.section(mediationSection);
   const bounded = (duration: number): number => Math.min(duration > 0 ? duration : globalTimeout, LONGEST_TIMEOUT);
   const source = timeout?.duration;

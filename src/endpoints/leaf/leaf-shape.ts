@@ -58,4 +58,4 @@ export const leafShape = {
   ),
 };
 
-export type LeafFields = Fields<typeof leafShape>;
+export type LeafFields = Partial<Fields<typeof leafShape>>;

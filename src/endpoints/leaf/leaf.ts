@@ -1,4 +1,4 @@
-import type { EndpointState } from '../../engine/endpoint.ts';
+import type { EndpointState, Retry } from '../../engine/endpoint.ts';
 import { isOneWay } from '../../engine/exchange.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { isRemote } from '../../engine/locations.ts';
@@ -112,8 +112,9 @@ export class LeafEndpoint extends BaseEndpoint {
     });
   }
 
-  override allowsRetry(_message: FlowMessage, fault: Fault): boolean {
-    return this.#allowsRetry(fault.code);
+  override retryAfter(message: FlowMessage, fault: Fault): Retry {
+    const isTolerated = observe(message.clock, `${this.#identity} again`, () => this.state === 'timeout');
+    return this.#allowsRetry(fault.code) && (isTolerated ? 'again' : 'others');
   }
 
   send(message: FlowMessage): Promise<Incoming | undefined> {
