@@ -1,0 +1,100 @@
+import { readdirSync, renameSync } from 'node:fs';
+import type { ServerResponse } from 'node:http';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { startBackend } from './support/backend.ts';
+import { type Daemon, eventually, myelin, startDaemon } from './support/daemon.ts';
+import { api, makeHome, withNamespace, writeFile } from './support/home.ts';
+import { unusedPort } from './support/server-process.ts';
+import { atOnce, concurrency, perHour, tally, throttle } from './support/throttle-policies.ts';
+
+const server = 'workers = 2';
+const call = (url: string) => `<call><endpoint><address uri="${url}"/></endpoint></call>`;
+const says = (text: string) =>
+  api(`<log/><payloadFactory media-type="json"><format>"${text}"</format></payloadFactory><respond/>`, '', 'says');
+
+const records = (daemon: Daemon) =>
+  daemon
+    .output()
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
+const workerPids = (daemon: Daemon) =>
+  records(daemon)
+    .flatMap(({ msg }) => /is serving, as process (\d+)/.exec(msg)?.[1] ?? [])
+    .map(Number);
+const isAlive = (pid: number) => {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+};
+
+test('workers share limits and caches, deploy changes, and poll once', async () => {
+  const backend = await startBackend();
+  const poller = `<proxy name="files" transports="vfs"><target><inSequence><property name="OUT_ONLY" value="true"/>${call(`${backend.url}/file`)}</inSequence></target>
+    <parameter name="transport.vfs.FileURI">$SYSTEM:INBOX</parameter><parameter name="transport.vfs.ContentType">text/plain</parameter>
+    <parameter name="transport.vfs.Locking">disable</parameter><parameter name="transport.PollInterval">10ms</parameter></proxy>`;
+  const cached = api(`<cache collector="false"/>${call(backend.url)}<cache collector="true"/><respond/>`, '', 'cached');
+  const home = makeHome({
+    server,
+    artifacts: [says('old'), api(`${throttle(perHour(25))}<respond/>`), cached, poller],
+    files: { 'in/first': 'first' },
+  });
+  const daemon = await startDaemon(home, [], { INBOX: `file://${home}/in` });
+
+  expect(tally(await atOnce(100, () => daemon.request('/test')))).toEqual({ 200: 25, 429: 75 });
+  for (let i = 0; i < 4; i++) await daemon.request('/cached');
+  expect(backend.requests.filter(({ method }) => method === 'GET')).toHaveLength(1);
+
+  for (let i = 0; i < 20; i++) renameSync(writeFile(home, 'draft', `${i}`), join(home, `in/${i}`));
+  await eventually(() => expect(readdirSync(join(home, 'in'))).toEqual([]));
+  expect(backend.requests.filter(({ method }) => method === 'POST')).toHaveLength(21);
+
+  writeFile(home, 'repository/0.xml', withNamespace(says('new')));
+  await eventually(async () => {
+    const before = records(daemon).length;
+    expect(new Set((await atOnce(8, () => daemon.request('/says'))).map(({ body }) => body))).toEqual(
+      new Set(['"new"']),
+    );
+    const logged = () =>
+      records(daemon)
+        .slice(before)
+        .filter(({ category }) => category === 'LogMediator');
+    await eventually(() => expect(logged().length).toBeGreaterThanOrEqual(8));
+    expect(new Set(logged().map(({ pid }) => pid))).toEqual(new Set(workerPids(daemon)));
+  });
+});
+
+test('dead workers are replaced and their slots come back; SIGTERM then drains all', async () => {
+  const held: ServerResponse[] = [];
+  const backend = await startBackend((_, response) => held.push(response));
+  const port = await unusedPort();
+  const artifacts = [api(`${throttle(concurrency(4))}${call(backend.url)}<respond/>`)];
+  const daemon = await startDaemon(makeHome({ server, artifacts, toml: `listener.port = ${port}` }));
+  async function fillSlots() {
+    held.length = 0;
+    const answers = atOnce(4, () => daemon.request('/test').catch(() => ({ status: 0 })));
+    await eventually(() => expect(held).toHaveLength(4));
+    expect((await daemon.request('/test')).status).toBe(429);
+    return { answers };
+  }
+
+  const lost = await fillSlots();
+  for (const pid of workerPids(daemon)) process.kill(pid, 'SIGKILL');
+  expect(tally(await lost.answers)).toEqual({ 0: 4 });
+  await eventually(() => expect(workerPids(daemon)).toHaveLength(4));
+
+  const { answers } = await fillSlots();
+  const exited = daemon.stop();
+  await eventually(() => expect(daemon.request('/none')).rejects.toThrow());
+  for (const response of held) response.end();
+  expect([tally(await answers), await exited, workerPids(daemon).filter(isAlive)]).toEqual([{ 200: 4 }, 0, []]);
+});
+
+test('a port in use is one line, however many workers meet it', async () => {
+  const { port } = await startBackend();
+  const { status, stderr } = await myelin(['run', '--home', makeHome({ server, toml: `listener.port = ${port}` })]);
+  expect([status, stderr.trim().split('\n')]).toEqual([2, [expect.stringContaining(`${port}`)]]);
+});
