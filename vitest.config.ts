@@ -1,6 +1,12 @@
+import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
-const common = { testTimeout: 60_000, hookTimeout: 60_000, isolate: false };
+const common = {
+  alias: { 'myelin-esb': join(import.meta.dirname, 'src/index.entry.ts') },
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  isolate: false,
+};
 
 export default defineConfig({
   test: {

@@ -1,5 +1,6 @@
 // Bundles src/ into dist/. A few large files start much sooner than hundreds of small ones,
 // and each dynamic import() stays a chunk of its own that loads on first use.
+import { execFileSync } from 'node:child_process';
 import { readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -26,4 +27,10 @@ await build({
   sourcemap: true,
   sourcesContent: false,
   logLevel: 'warning',
+});
+
+// The declarations of the public API.
+execFileSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '-p', 'tsconfig.types.json'], {
+  cwd: root,
+  stdio: 'inherit',
 });

@@ -15,12 +15,13 @@ const ORDER = [
   ['engine', 'files'],
   ['soap', 'database'],
   ['extension'],
+  ['.'],
   ['artifacts', 'mediators', 'connectors', 'endpoints', 'transports', 'state'],
   ['deploy'],
   ['replay', 'testing'],
   ['admin'],
   ['server'],
-  ['cli', '.'],
+  ['cli'],
 ];
 
 const source = fileURLToPath(new URL('../src', import.meta.url));

@@ -11,6 +11,7 @@ import type {
   MediatorDefinition,
   MediatorSpec,
 } from './define.ts';
+import type { UserClass } from './extensions/classes.ts';
 import { Reading } from './spec/element-reader.ts';
 import { SYNAPSE_NAMESPACE } from './spec/field.ts';
 import { placed } from './spec/places.ts';
@@ -40,6 +41,8 @@ function keyOf(namespace: string, localName: string): string {
 export class Catalog {
   readonly mediators = new Map<string, MediatorSpec>();
   readonly artifacts = new Map<string, ArtifactSpec>();
+  /** By the names that modules in `lib/` declare. See `instantiate`. */
+  readonly classes = new Map<string, UserClass>();
   readonly endpoint: EndpointSpec;
   readonly transports: readonly TransportSpec[];
   readonly #lacking: ReadonlyMap<string, string>;

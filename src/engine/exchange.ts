@@ -5,6 +5,7 @@ import { readSoapFault } from '../message/soap-fault.ts';
 import { isTrue } from '../message/values.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { FlowMessage, Split } from './flow-message.ts';
+import { intercepted } from './interceptors.ts';
 import { SEQUENCES } from './kinds.ts';
 import { answer } from './response.ts';
 import { nested, runSequence } from './sequences.ts';
@@ -34,8 +35,13 @@ export function takeReply(message: FlowMessage, reply: Incoming): Outcome {
   });
 }
 
-/** Runs the sequence of that name, which precedes every flow and every reply when it is deployed. */
+/** Runs what precedes every flow and every reply: the global handlers, and the sequence of that name if it is deployed. */
 export function preMediate(message: FlowMessage): Outcome {
+  const { requestIn, responseIn } = message.flow.runtime.interceptors;
+  return intercepted(message.isReply ? responseIn : requestIn, message, runPreMediate);
+}
+
+function runPreMediate(message: FlowMessage): Outcome {
   return message.configuration.find(SEQUENCES, 'pre-mediate')?.run(message) ?? CONTINUE;
 }
 

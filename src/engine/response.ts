@@ -4,20 +4,25 @@ import { Payload } from '../message/payload.ts';
 import { plainFault, readSoapFault } from '../message/soap-fault.ts';
 import { writeXml } from '../xml/writer.ts';
 import type { FlowMessage } from './flow-message.ts';
+import { intercepted } from './interceptors.ts';
 import { type Outcome, STOP } from './step.ts';
 
 /** Sends the message to the client as a response, and stops. */
 export function answer(message: FlowMessage): Outcome {
-  const { flow } = message;
   message.isResponse = true;
   message.to = undefined;
+  return intercepted(message.flow.runtime.interceptors.responseOut, message, deliver);
+}
+
+function deliver(message: FlowMessage): Outcome {
+  const { flow } = message;
   flow.acceptIfForced(message);
   if (flow.answer !== 'none' && !flow.client.takesManyResponses) {
     if (flow.answer === 'responded') message.host.log.warn('The client already has its response', message.logFields);
     return STOP;
   }
   if (message.payload.isPending && (needsEnvelope(message) || !leavesUnchanged(message))) {
-    return message.collect().then(() => answer(message));
+    return message.collect().then(() => deliver(message));
   }
   shapeForClient(message);
   const sending = flow.client.respond(message);

@@ -12,6 +12,7 @@ import { DynamicArtifacts } from './dynamic-artifacts.ts';
 import { GLOBAL_HANDLER } from './fault-handling.ts';
 import { Flow } from './flow.ts';
 import { FlowMessage } from './flow-message.ts';
+import { type Interceptors, intercepted } from './interceptors.ts';
 import type { Recorder } from './outside.ts';
 import type { Registry } from './registry.ts';
 import type { State } from './state.ts';
@@ -62,6 +63,7 @@ export class Runtime {
   configuration: Configuration;
   /** Set while capture is on, and during `verify`. */
   recorder: Recorder | undefined;
+  interceptors: Interceptors = {};
   readonly #dispatcher: Step;
   readonly #shared = new Map<unknown, unknown>();
   #generation: Generation = { active: 0, onIdle: undefined };
@@ -76,7 +78,7 @@ export class Runtime {
     this.registry = parts.registry;
     this.state = parts.state;
     this.workers = parts.workers;
-    this.#dispatcher = parts.dispatcher;
+    this.#dispatcher = (message) => intercepted(this.interceptors.requestIn, message, parts.dispatcher);
     this.limits = settings.section(limitsSection);
     this.readOptions = {
       maxBytes: this.limits.bodyBytes,

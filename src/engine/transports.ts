@@ -44,9 +44,19 @@ export class Transports {
 
   /** The one way out of the server: every message to a back end passes here. */
   send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
+    const { requestOut } = this.#runtime.interceptors;
+    // The server's own requests, for a WSDL or a token, belong to no service.
+    if (!requestOut || !message.service) return this.#send(message, destination);
+    return Promise.resolve(requestOut(message)).then((goesOn) => {
+      if (!goesOn) throw new Fault('A global handler stopped the request', { skipsHandlers: true });
+      return this.#send(message, destination);
+    });
+  }
+
+  #send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
     const scheme = schemeOf(destination.address) ?? '';
     const sender = this.#senders.get(scheme);
-    if (!sender) return this.#loadSender(scheme).then(() => this.send(message, destination));
+    if (!sender) return this.#loadSender(scheme).then(() => this.#send(message, destination));
     const { payload } = message;
     if (payload.isLost) throw new Fault('The body was streamed to an earlier destination and cannot be sent again');
     if (payload.isPending && !leavesUnchanged(message)) {

@@ -1,5 +1,7 @@
 import type { MediatorSpec } from '../engine/define.ts';
 import { cache } from './cache/cache.ts';
+import { enrich } from './enrich/enrich.ts';
+import { classMediator } from './extensions/class.ts';
 import { callTemplate } from './flow/call-template.ts';
 import { inMediator, outMediator } from './flow/direction.ts';
 import { drop } from './flow/drop.ts';
@@ -12,6 +14,7 @@ import { header } from './properties/header.ts';
 import { property } from './properties/property.ts';
 import { propertyGroup } from './properties/property-group.ts';
 import { variable } from './properties/variable.ts';
+import { rewrite } from './rewrite/rewrite.ts';
 import { call } from './sending/call.ts';
 import { callout } from './sending/callout.ts';
 import { respond } from './sending/respond.ts';
@@ -31,8 +34,10 @@ export const mediators: readonly MediatorSpec[] = [
   call,
   callout,
   callTemplate,
+  classMediator,
   dataMapper,
   drop,
+  enrich,
   fastXslt,
   filter,
   header,
@@ -46,6 +51,7 @@ export const mediators: readonly MediatorSpec[] = [
   property,
   propertyGroup,
   respond,
+  rewrite,
   sendMediator,
   sequence,
   switchMediator,

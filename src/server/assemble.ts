@@ -3,7 +3,10 @@ import { endpointArtifact } from '../artifacts/endpoint.ts';
 import { artifacts } from '../artifacts/index.ts';
 import { FileRegistry, standardRoots } from '../artifacts/registry/file-registry.ts';
 import { connectorOperations } from '../connectors/index.ts';
+import { installGlobalHandlers } from '../deploy/extensions/global-handlers.ts';
+import { loadExtensions } from '../deploy/extensions/load.ts';
 import type { Log } from '../diagnostics/log.ts';
+import { formatProblem, Problems } from '../diagnostics/problems.ts';
 import { endpointSpec } from '../endpoints/endpoint-spec.ts';
 import { Catalog } from '../engine/catalog.ts';
 import { Runtime } from '../engine/runtime.ts';
@@ -25,16 +28,33 @@ export function builtInCatalog(): Catalog {
   });
 }
 
-/** Wires the parts together. Nothing is deployed or opened yet. */
-export async function assemble(mode: Runtime['mode'], settings: Settings, log: Log, worker?: Worker): Promise<Runtime> {
-  return new Runtime({
+/** Wires the parts together. Nothing is deployed yet. What is wrong with `lib/` is logged, and added to `problems`. */
+export async function assemble(
+  mode: Runtime['mode'],
+  settings: Settings,
+  log: Log,
+  worker?: Worker,
+  problems: Problems = new Problems(),
+): Promise<Runtime> {
+  const earlier = problems.all.length;
+  const catalog = builtInCatalog();
+  await loadExtensions(settings.home, catalog, problems);
+  const runtime = new Runtime({
     mode,
     settings,
     log,
-    catalog: builtInCatalog(),
+    catalog,
     registry: new FileRegistry(standardRoots(settings.resolvePath('registry'))),
     state: mode === 'run' ? openState(settings, log, worker?.store) : openScratchState(settings, log),
     workers: worker ?? soleWorker,
     dispatcher: dispatch,
   });
+  const hasHandlers = await installGlobalHandlers(runtime, problems);
+  for (const problem of problems.all.slice(earlier)) {
+    log[problem.severity === 'warning' ? 'warn' : problem.severity](formatProblem(problem));
+  }
+  if (hasHandlers || mode === 'check') return runtime;
+  await runtime.interceptors.dispose?.();
+  await runtime.state.close();
+  throw new Error('a handler of [[synapse_handlers]] is missing or could not start');
 }

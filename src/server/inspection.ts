@@ -83,7 +83,10 @@ export class Inspector {
     if (!this.#runtimes.has(home)) {
       const problems = new Problems();
       const settings = loadSettings({ home, env: process.env, problems, checking: true });
-      this.#runtimes.set(home, { runtime: await assemble('check', settings, silentLog), problems });
+      this.#runtimes.set(home, {
+        runtime: await assemble('check', settings, silentLog, undefined, problems),
+        problems,
+      });
     }
     return this.#runtimes.get(home)!;
   }

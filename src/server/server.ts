@@ -65,6 +65,7 @@ export class Server {
     const isDrained = await Promise.race([drained, timeUp.catch(() => true)]);
     deadline.abort();
     await deployer.dispose();
+    await runtime.interceptors.dispose?.();
     await runtime.transports.close();
     await runtime.state.close();
     return isDrained;

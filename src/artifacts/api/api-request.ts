@@ -16,18 +16,20 @@ export function runApi(api: Api, message: FlowMessage, target: RequestTarget, li
   const path = target.path.slice(api.prefix.length);
   const method = String(message.axis2.get('HTTP_METHOD'));
   describeRequest(api, message, target, path, method);
+  if (!api.requestHandlers) return runMatching(api, message, target, listener);
+  enterApi(api, message);
+  return andThen(api.requestHandlers(message), (goesOn) => goesOn && runMatching(api, message, target, listener));
+}
+
+function runMatching(api: Api, message: FlowMessage, target: RequestTarget, listener: string): Outcome {
+  const path = target.path.slice(api.prefix.length);
+  const method = String(message.axis2.get('HTTP_METHOD'));
   const resources = api.resources.filter(({ bindsTo }) => bindsTo?.includes(listener) ?? true);
   for (const resource of resources) {
     const variables = takesMethod(resource, method) && resource.fits(message) && resource.match(path, target.query);
     if (variables) return runResource(resource, message, variables, target.query, method);
   }
-  enterService(message, {
-    kind: 'api',
-    name: api.name,
-    label: `api:${api.name}`,
-    outSequence: undefined,
-    handlers: GLOBAL_HANDLER,
-  });
+  enterApi(api, message);
   const matching = resources.filter((resource) => resource.match(path, target.query));
   if (matching.some((resource) => takesMethod(resource, method))) return answerWith(message, 400);
   // As upstream, a method that some other resource takes makes this a 404.
@@ -37,6 +39,16 @@ export function runApi(api: Api, message: FlowMessage, target: RequestTarget, li
     isWrongMethod ? '_method_not_allowed_handler_' : '_resource_mismatch_handler_',
   );
   return handler ? handler.run(message) : answerWith(message, isWrongMethod ? 405 : 404);
+}
+
+function enterApi(api: Api, message: FlowMessage): void {
+  enterService(message, {
+    kind: 'api',
+    name: api.name,
+    label: `api:${api.name}`,
+    outSequence: undefined,
+    handlers: GLOBAL_HANDLER,
+  });
 }
 
 function takesMethod({ methods }: ApiResource, method: string): boolean {

@@ -1,7 +1,9 @@
 import { defineArtifact } from '../../engine/define.ts';
+import { apiHandlersField, compileApiHandlers } from '../../engine/extensions/handlers.ts';
 import { ArtifactKind } from '../../engine/kinds.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { attr, child, content, type Fields, placeOf } from '../../engine/spec/index.ts';
+import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
+import type { Step } from '../../engine/step.ts';
 import { type ApiResource, compileResource, resourceShape, splitList } from './resource.ts';
 import { withoutTrailingSlashes } from './uri-template.ts';
 
@@ -17,20 +19,13 @@ export interface Api {
   readonly transports: readonly string[] | undefined;
   /** Inbound endpoints by name; `default` is the server's own listener. */
   readonly bindsTo: readonly string[];
+  /** Run before a resource is picked. */
+  readonly requestHandlers: Step | undefined;
   /** In the order in which they are tried. */
   readonly resources: readonly ApiResource[];
 }
 
 export const APIS = new ArtifactKind<Api>('API');
-
-const handlerShape = {
-  class: attr.name('The name that its module declares.').required(),
-  properties: child.list(
-    'property',
-    { name: attr.name('Its name.').required(), value: attr.text('Its value.'), xml: content.xml('An XML value.') },
-    'A setting of the handler.',
-  ),
-};
 
 const shape = {
   name: attr.name('Its name.').required(),
@@ -45,10 +40,7 @@ const shape = {
   bindsTo: attr.name("The HTTP inbound endpoints that serve it; `default` is the server's listener.").named('binds-to'),
   publishSwagger: attr.name('The key of its OpenAPI document.'),
   resources: child.list('resource', resourceShape, 'One path and its methods.').required(),
-  handlers: child.element(
-    { all: child.list('handler', handlerShape, 'One handler.') },
-    'Extensions that see each request and reply.',
-  ),
+  handlers: apiHandlersField,
 };
 
 type ApiFields = Fields<typeof shape>;
@@ -68,14 +60,13 @@ export const api = defineArtifact({
     const version = fields.versionType === 'none' ? undefined : fields.version;
     if (!fields.context.startsWith('/'))
       scope.error('invalid-value', 'the context must start with "/"', undefined, placeOf(fields, 'context'));
-    for (const handler of fields.handlers?.all ?? [])
-      scope.error('java-class', `the handler ${handler.class} is a Java class`, undefined, placeOf(handler));
+    const handlers = compileApiHandlers(fields.handlers, scope);
     const context = withoutTrailingSlashes(
       version === undefined ? fields.context : fields.context.replace('{version}', version),
     );
     const prefix = version !== undefined && fields.versionType === 'url' ? `${context}/${version}` : context;
     const resources = fields.resources.map(
-      (resource) => scope.within(resource, (inner) => compileResource(resource, name, inner)).result,
+      (resource) => scope.within(resource, (inner) => compileResource(resource, name, handlers.response, inner)).result,
     );
     checkOverlaps(fields, resources, scope);
     const transports = splitList(fields.transports)?.filter((transport) => transport !== 'all');
@@ -94,6 +85,7 @@ export const api = defineArtifact({
       port,
       transports: transports?.length ? transports : undefined,
       bindsTo,
+      requestHandlers: handlers.request,
       resources: resources.toSorted((a, b) => a.rank - b.rank),
     };
   },

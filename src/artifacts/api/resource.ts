@@ -1,4 +1,6 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
+import { intercepted } from '../../engine/interceptors.ts';
+import { answer } from '../../engine/response.ts';
 import type { Scope } from '../../engine/scope.ts';
 import type { Service } from '../../engine/service.ts';
 import { attr, describedShape, type Fields, placeOf } from '../../engine/spec/index.ts';
@@ -43,7 +45,12 @@ export function splitList(text: string | undefined): string[] | undefined {
   return text?.split(/[\s,]+/).filter(Boolean);
 }
 
-export function compileResource(fields: ResourceFields, apiName: string, scope: Scope): ApiResource {
+export function compileResource(
+  fields: ResourceFields,
+  apiName: string,
+  responseHandlers: Step | undefined,
+  scope: Scope,
+): ApiResource {
   const methods = splitList(fields.methods?.toUpperCase()) ?? [];
   for (const method of methods.filter((method) => !METHODS.includes(method))) {
     scope.error(
@@ -53,7 +60,10 @@ export function compileResource(fields: ResourceFields, apiName: string, scope: 
       placeOf(fields, 'methods'),
     );
   }
-  const { inSequence, outSequence, handlers } = compileFlows(fields, scope);
+  const { inSequence, outSequence: out, handlers } = compileFlows(fields, scope);
+  const outSequence: Step | undefined = responseHandlers
+    ? (message) => intercepted(responseHandlers, message, out ?? answer)
+    : out;
   const { rank, match } = compileMapping(fields, scope);
   return {
     methods,

@@ -88,6 +88,15 @@ export const attr = {
       unlessBlank((text) => parseInteger(text, least)),
     ),
 
+  number: (summary: string): Field<number | undefined> =>
+    attribute(
+      { type: 'text', summary },
+      unlessBlank((text) => {
+        if (!Number.isFinite(Number(text))) throw new InvalidValue(`"${text}" is not a number`);
+        return Number(text);
+      }),
+    ),
+
   /** One of a few words, in any case. */
   choice: <const C extends string>(choices: readonly C[], summary: string): Field<C | undefined> =>
     attribute(

@@ -21,6 +21,14 @@ export const limitsSection = defineSection({
       default: 200,
       min: 1,
     }),
+    scriptTime: key.duration('script_time', 'One run of a `<script>`; 0 is no limit. Past it: a fault.', {
+      default: 5000,
+    }),
+    extensionTime: key.duration(
+      'extension_time',
+      "The wait for an extension's promise; 0 is no limit. Past it: a fault.",
+      { default: 120_000 },
+    ),
     frameBytes: key.size('frame_bytes', 'One FIX, TCP or WebSocket message. Past it, the connection closes.', {
       default: 4 * MB,
     }),
