@@ -113,8 +113,6 @@ export function settings(pairs: readonly Pair[]): Block {
   return (environment) => {
     for (const pair of pairs) {
       const [name, value] = [snakeCase(pair.name), pair.value?.(environment)];
-      if (name === 'locale' && !/^en(?:_|$)/.test(asString(value)))
-        throw new Error('only English locales are supported');
       if (name !== 'ns_prefixes') environment.run.settings[name] = asString(value);
       else for (const [prefix, uri] of asHash(value)) environment.run.prefixes.set(prefix, asString(uri));
     }

@@ -24,12 +24,14 @@ export interface Token {
 
 const TEXT = /[\s\S]*?(?=\$\{|<\/?[#@]|$)/y;
 const TAG_END = /\/?>/y;
+const OTHER_LOCALE = /locale\s*=(?!\s*["']en["'_])/y;
 const BARE = /^#(?:else|sep|break|continue|default|attempt|recover|compress|noescape|t|lt|rt)$/;
 const WITH_VALUES = /^#(?:if|elseif|switch|case|return|stop|nested)$/;
 
 export function readTokens(cursor: TextCursor): Token[] {
   const expressions = new ExpressionReader(cursor);
   const tokens: Token[] = [];
+  if (cursor.sees(/\[#ftl/y)) throw new UnsupportedFeature('the [#…] syntax is not supported');
   while (!cursor.atEnd) {
     const at = cursor.at;
     const add = (name: string, text = ''): Token =>
@@ -79,6 +81,8 @@ function readHead(token: Token, cursor: TextCursor, expressions: ExpressionReade
     readAll(() => (cursor.sees(/\w+\s*=(?!=)/y) ? readPair() : readValue()));
     if (cursor.take(';')) readNames();
   } else if (/^#(?:assign|local|global|setting|ftl)$/.test(name)) {
+    if (name === '#setting' && cursor.sees(OTHER_LOCALE))
+      throw new UnsupportedFeature('only an English locale is supported');
     readAll(readPair);
     checkSettings(token);
   } else if (!BARE.test(name)) throw new UnsupportedFeature(`the directive <${name}> is not supported`);
