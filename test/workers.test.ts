@@ -3,7 +3,8 @@ import type { ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startBackend } from './support/backend.ts';
-import { type Daemon, eventually, myelin, startDaemon } from './support/daemon.ts';
+import { copySample, type Daemon, eventually, myelin, startDaemon } from './support/daemon.ts';
+import { fixVenue, report } from './support/fix-peer.ts';
 import { api, makeHome, withNamespace, writeFile } from './support/home.ts';
 import { unusedPort } from './support/server-process.ts';
 import { atOnce, concurrency, perHour, tally, throttle } from './support/throttle-policies.ts';
@@ -97,4 +98,25 @@ test('a port in use is one line, however many workers meet it', async () => {
   const { port } = await startBackend();
   const { status, stderr } = await myelin(['run', '--home', makeHome({ server, toml: `listener.port = ${port}` })]);
   expect([status, stderr.trim().split('\n')]).toEqual([2, [expect.stringContaining(`${port}`)]]);
+});
+
+test('requests on every worker use the one FIX session, also while the daemon drains', async () => {
+  const venue = await fixVenue();
+  const edits = {
+    'repository/orders.xml': [['19876', `${venue.port}`]],
+    'conf/deployment.toml': [['[server]', `[server]\n${server}`]],
+  };
+  const daemon = await startDaemon(copySample('http-to-fix', edits));
+  const answers = atOnce(6, (i) =>
+    daemon.request('/services/Orders', { body: `{"id":"A${i}","symbol":"ACME","quantity":100}` }),
+  );
+  const peer = await venue.accept();
+  const orders = await peer.take(6, 'D');
+  const exited = daemon.stop();
+  await eventually(() => expect(daemon.request('/none')).rejects.toThrow());
+  for (const order of orders) peer.send('8', report(order[11]));
+  expect((await answers).map(({ body }) => JSON.parse(body).id)).toEqual(['A0', 'A1', 'A2', 'A3', 'A4', 'A5']);
+  await peer.next('5');
+  peer.send('5');
+  expect([venue.connections(), await exited]).toEqual([1, 0]);
 });

@@ -95,6 +95,8 @@ export interface TransportSpec {
   readonly sendsToWitness?: boolean;
   /** Every worker may listen, as the port is shared. Other sources run in one worker only. */
   readonly listensInEveryWorker?: boolean;
+  /** Its sessions must exist once, so other workers hand their messages, as XML, to worker 0 for sending. */
+  readonly sendsFromFirstWorker?: boolean;
   /** `import()`s the transport's code. */
   load(runtime: Runtime): Promise<Transport>;
 }

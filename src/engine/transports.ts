@@ -21,6 +21,8 @@ interface Sender {
 
 /** The transports of one runtime, each loaded on first use. */
 export class Transports {
+  /** Set in every worker but the first. See `TransportSpec.sendsFromFirstWorker`. */
+  sendFromFirstWorker: Transport['send'];
   readonly #runtime: Runtime;
   readonly #loading = new Map<TransportSpec, Promise<Transport>>();
   readonly #senders = new Map<string, Sender>();
@@ -89,6 +91,7 @@ export class Transports {
         ? `No transport sends to "${scheme}:" addresses`
         : 'The message has no absolute address to go to';
     if (refusal) throw Fault.sending(ErrorCode.mediation, refusal, { status: 500 });
-    this.#senders.set(scheme, { spec: spec!, transport: await this.load(spec!) });
+    const relay = spec!.sendsFromFirstWorker && this.sendFromFirstWorker;
+    this.#senders.set(scheme, { spec: spec!, transport: relay ? { send: relay } : await this.load(spec!) });
   }
 }

@@ -6,6 +6,10 @@ export type Answer<R> = { readonly worker: number } & ({ readonly value: R } | {
 export interface BroadcastOptions {
   /** A worker that starts later is given the latest command with this key too, so that a switch stays switched. */
   readonly rememberAs?: string;
+  /** The index of the one worker that is to run it. */
+  readonly only?: number;
+  /** How many ms another process may take to answer. Default: 30 s. */
+  readonly timeout?: number;
 }
 
 /** Runs a command in every worker, this one included. It resolves with their answers, in their order. */

@@ -13,19 +13,21 @@ import type { Worker } from './workers/worker.ts';
 export class Server {
   readonly runtime: Runtime;
   readonly deployer: Deployer;
+  readonly #worker: Worker | undefined;
   readonly #intakes: Stop[] = [];
   #stopped: Promise<boolean> | undefined;
 
-  private constructor(runtime: Runtime) {
+  private constructor(runtime: Runtime, worker: Worker | undefined) {
+    this.#worker = worker;
     this.runtime = runtime;
     this.deployer = new Deployer(runtime);
   }
 
   /** Rejects, with nothing left running, when one of the server's own listeners cannot start. */
   static async start(settings: Settings, log: Log, worker?: Worker): Promise<Server> {
-    const server = new Server(await assemble('run', settings, log, worker));
+    const server = new Server(await assemble('run', settings, log, worker), worker);
     try {
-      await server.#start(worker);
+      await server.#start();
     } catch (error) {
       await server.stop();
       throw error;
@@ -39,12 +41,13 @@ export class Server {
     return this.#stopped;
   }
 
-  async #start(worker: Worker | undefined): Promise<void> {
+  async #start(): Promise<void> {
     const { runtime, deployer } = this;
     const { settings, catalog, transports } = runtime;
+    if (this.#worker) (await import('./workers/relayed-send.ts')).relaySends(runtime);
     // Artifacts first, so that no request meets a server that has none yet.
     await deployer.deploy();
-    await worker?.catchUp();
+    await this.#worker?.catchUp();
     for (const spec of catalog.transports.filter((spec) => spec.startsWithServer?.(settings))) {
       const stop = await (await transports.load(spec)).start?.();
       if (stop) this.#intakes.push(stop);
@@ -59,6 +62,7 @@ export class Server {
     const { gracefulShutdown, gracefulShutdownTimeout } = runtime.settings.section(serverSection);
     const drained = Promise.allSettled([deployer.stopActivities(), ...this.#intakes.map((stop) => stop())])
       .then(() => runtime.afterCurrentFlows())
+      .then(() => this.#worker?.waitUntilUnneeded())
       .then(() => true);
     const deadline = new AbortController();
     const timeUp = sleep(gracefulShutdown ? gracefulShutdownTimeout : 0, false, { signal: deadline.signal });

@@ -1,7 +1,7 @@
 import cluster, { type Worker as WorkerProcess } from 'node:cluster';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
-import { type Answer, answerOf } from '../../engine/workers.ts';
+import { type Answer, answerOf, type BroadcastOptions } from '../../engine/workers.ts';
 import { serverSection } from '../../settings/sections/server.ts';
 import type { Settings } from '../../settings/settings.ts';
 import { EmbeddedStore } from '../../state/embedded-store.ts';
@@ -25,6 +25,7 @@ const LAST_RESTART_MS = 10_000;
 const ANSWER_TIMEOUT_MS = 30_000;
 /** A worker keeps to the shutdown timeout itself. This much later, it is stuck. */
 const EXIT_GRACE_MS = 5000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const MAX_REMEMBERED = 100_000;
 
 /** Starts the workers, holds the state that they share, and replaces those that die. It serves no traffic itself. */
@@ -35,7 +36,8 @@ export class Primary {
   readonly #shutdownTimeout: number;
   readonly #remembered = new Map<string, Command>();
   #starting!: { resolve(): void; reject(error: Error): void };
-  #isStopping = false;
+  /** By seat, once the daemon is stopping. */
+  #dismissals: Promise<boolean>[] | undefined;
 
   private constructor(settings: Settings, log: Log) {
     const { workers, gracefulShutdownTimeout } = settings.section(serverSection);
@@ -63,8 +65,8 @@ export class Primary {
 
   /** Has every worker finish its messages and exit. False when one of them could not. */
   async stop(): Promise<boolean> {
-    this.#isStopping = true;
-    const drained = await Promise.all(this.#seats.map((seat) => this.#dismiss(seat)));
+    this.#dismissals ??= this.#seats.map((seat) => this.#dismiss(seat));
+    const drained = await Promise.all(this.#dismissals);
     await this.#store.close();
     return drained.every(Boolean);
   }
@@ -75,7 +77,8 @@ export class Primary {
     const tenant = new StoreTenant(this.#store);
     const calls: PrimaryCalls = {
       store: (operation, args) => tenant.call(operation, args),
-      broadcast: (command, rememberAs) => this.#broadcast(command, rememberAs),
+      broadcast: (command, options) => this.#broadcast(command, options),
+      outlastOthers: () => Promise.all(this.#dismissals?.filter((_, index) => index !== seat.index) ?? []),
       join: () => {
         seat.channel = channel;
         return [...this.#remembered.values()];
@@ -97,7 +100,7 @@ export class Primary {
       tenant.leave();
       seat.process = seat.channel = undefined;
       if (Date.now() - startedAt > LAST_RESTART_MS) seat.restartDelay = 0;
-      if (!this.#isStopping) this.#replace(seat, cause);
+      if (!this.#dismissals) this.#replace(seat, cause);
     };
     seat.process = worker;
     worker.once('exit', (status, signal) => leave(`ended with ${signal ?? `status ${status}`}`));
@@ -121,7 +124,7 @@ export class Primary {
     if (worker?.process.pid === undefined) return true;
     const exited = new Promise((resolve) => worker.once('exit', resolve));
     // One that has not joined yet has taken no message.
-    const patience = channel ? Math.min(this.#shutdownTimeout + EXIT_GRACE_MS, 2 ** 31 - 1) : 0;
+    const patience = channel ? Math.min(this.#shutdownTimeout + EXIT_GRACE_MS, LONGEST_TIMER_MS) : 0;
     const timer = setTimeout(() => worker.process.kill('SIGKILL'), patience);
     channel?.call('stop').catch(() => undefined);
     const status = await exited;
@@ -129,20 +132,21 @@ export class Primary {
     return status === 0 || !channel;
   }
 
-  #broadcast(command: Command, rememberAs: string | undefined): Promise<Answer<unknown>[]> {
+  #broadcast(command: Command, { rememberAs, only, timeout }: BroadcastOptions): Promise<Answer<unknown>[]> {
     if (rememberAs !== undefined) {
       this.#remembered.delete(rememberAs);
       this.#remembered.set(rememberAs, command);
       if (this.#remembered.size > MAX_REMEMBERED) this.#remembered.delete(this.#remembered.keys().next().value!);
     }
-    return Promise.all(this.#seats.map((seat) => answerOf(seat.index, () => ask(seat, command))));
+    const seats = this.#seats.filter(({ index }) => index === (only ?? index));
+    return Promise.all(seats.map((seat) => answerOf(seat.index, () => ask(seat, command, timeout))));
   }
 }
 
-function ask({ channel }: Seat, command: Command): Promise<unknown> {
+function ask({ channel }: Seat, command: Command, timeout = ANSWER_TIMEOUT_MS): Promise<unknown> {
   if (!channel) throw new Error('the worker is starting');
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error('the worker did not answer')), ANSWER_TIMEOUT_MS);
+    const timer = setTimeout(() => reject(new Error('the worker did not answer')), Math.min(timeout, LONGEST_TIMER_MS));
     channel
       .call('run', command)
       .then(resolve, reject)

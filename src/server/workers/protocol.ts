@@ -1,4 +1,4 @@
-import type { Answer } from '../../engine/workers.ts';
+import type { Answer, BroadcastOptions } from '../../engine/workers.ts';
 import type { Store } from '../../state/store.ts';
 
 /** Tells a process which worker it is, as `INDEX/COUNT`. */
@@ -12,11 +12,13 @@ export interface Command {
 /** What a worker may ask of the primary. */
 export type PrimaryCalls = {
   store(operation: keyof Store, args: unknown[]): unknown;
-  broadcast(command: Command, rememberAs: string | undefined): Promise<Answer<unknown>[]>;
+  broadcast(command: Command, options: BroadcastOptions): Promise<Answer<unknown>[]>;
   /** The worker takes commands from now on. The result is those that it has missed. */
   join(): Command[];
   /** The worker is serving. */
   ready(): void;
+  /** Resolves when the other workers have exited, if the daemon is stopping, and else at once. */
+  outlastOthers(): Promise<unknown>;
   /** The worker cannot start, and is about to exit. */
   failed(reason: string): void;
 };

@@ -28,8 +28,8 @@ export class Worker implements Workers {
 
   command<A, R>(name: string, run: (argument: A) => R | Promise<R>): Broadcast<A, R> {
     this.#commands.set(name, run);
-    return (argument, options) =>
-      this.#channel.call('broadcast', { name, argument }, options?.rememberAs) as Promise<Answer<R>[]>;
+    return (argument, options = {}) =>
+      this.#channel.call('broadcast', { name, argument }, options) as Promise<Answer<R>[]>;
   }
 
   /**
@@ -40,6 +40,11 @@ export class Worker implements Workers {
     const missed = await this.#channel.call('join');
     const runs = missed.map((command) => this.#run(command).catch(() => undefined));
     await Promise.all(runs.filter((_, index) => this.#commands.has(missed[index]!.name)));
+  }
+
+  /** The others may still need the first worker's sessions to finish their messages. */
+  async waitUntilUnneeded(): Promise<void> {
+    if (this.index === 0) await this.#channel.call('outlastOthers');
   }
 
   announceReady(): Promise<void> {

@@ -4,6 +4,7 @@ import { fixSection } from '../../settings/sections/fix.ts';
 export const fixTransport: TransportSpec = {
   names: ['fix'],
   schemes: ['fix'],
+  sendsFromFirstWorker: true,
   sourceParameters: ['transport.fix.AcceptorConfigURL', 'transport.fix.InitiatorConfigURL'],
   senderParameterPrefix: 'transport.fix.',
   whyDisabled(settings, side) {
