@@ -35,7 +35,11 @@ function onValue(body: (value: Value) => Value): Definition {
 }
 
 function onNumbers(fewest: number, most: number, body: (...numbers: number[]) => number): Definition {
-  return [fewest, most, (values) => decimal(body(...values.map((value) => asNumber(value).value)))];
+  const apply: Body = (values) => {
+    const result = body(...values.map((value) => asNumber(value).value));
+    return Number.isFinite(result) ? decimal(result) : String(result);
+  };
+  return [fewest, most, apply];
 }
 
 /** A whole number is already what these would make of it. */

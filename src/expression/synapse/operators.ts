@@ -1,22 +1,33 @@
 import { BigDecimal } from '../../java/big-decimal.ts';
 import { compareNumbers } from '../../json/compare.ts';
 import { JsonNumber } from '../../json/value.ts';
-import { asBoolean, asNumber, asString, decimal, isWhole, textOf, type Value } from './values.ts';
+import { asBoolean, asNumber, asString, decimal, isWhole, textOf, type Value, whole } from './values.ts';
 
 type Operator = (left: Value, right: Value) => Value;
 
-/** In decimal, so that 0.1 + 0.2 is 0.3. The result is whole when both sides are and nothing is left over. */
+/** In decimal, so that 0.1 + 0.2 is 0.3. The result is whole when both sides are. */
 function arithmetic(operate: (left: BigDecimal, right: BigDecimal) => BigDecimal): Operator {
   return (leftValue, rightValue) => {
     const [left, right] = [asNumber(leftValue), asNumber(rightValue)];
     const result = operate(BigDecimal.parse(left.text), BigDecimal.parse(right.text)).stripped();
-    const staysWhole = isWhole(left) && isWhole(right) && result.scale === 0;
-    return staysWhole ? new JsonNumber(result.toString()) : decimal(result.toNumber());
+    return isWhole(left) && isWhole(right) ? new JsonNumber(result.toString()) : decimal(result.toNumber());
   };
 }
 
 const add = arithmetic((left, right) => left.plus(right));
 const order = (left: Value, right: Value): number => compareNumbers(asNumber(left), asNumber(right));
+
+/** As upstream, a quotient with a decimal on either side has as many places as the dividend, and at least one. */
+function divide(leftValue: Value, rightValue: Value): Value {
+  const [left, right] = [asNumber(leftValue), asNumber(rightValue)];
+  if (right.value === 0) throw new Error('division by zero');
+  if (isWhole(left) && isWhole(right)) {
+    const staysWhole = left.value % right.value === 0 && [left, right].every(({ value }) => value === (value | 0));
+    return (staysWhole ? whole : decimal)(left.value / right.value);
+  }
+  const dividend = BigDecimal.parse(left.text).stripped();
+  return decimal(dividend.dividedBy(BigDecimal.parse(right.text), Math.max(1, dividend.scale)).toNumber());
+}
 
 /** By string form, so that 1 equals "1" but not 1.0. */
 function equal(left: Value, right: Value): boolean {
@@ -32,7 +43,7 @@ export const operators: Readonly<Record<string, Operator>> = {
   '+': (left, right) => (typeof left === 'string' ? left + asString(right) : add(left, right)),
   '-': arithmetic((left, right) => left.minus(right)),
   '*': arithmetic((left, right) => left.times(right)),
-  '/': arithmetic((left, right) => left.dividedBy(right, left.scale + 30)),
+  '/': divide,
   '%': arithmetic((left, right) => left.remainder(right)),
   '==': equal,
   '!=': (left, right) => !equal(left, right),

@@ -61,9 +61,9 @@ function converter(
   jsonXmlOptionsFrom((name) => void known.add(name));
   jsonXmlOptionsFrom(lookup);
   for (const property of properties) {
-    const isAutoArray = property.name.endsWith('AutoArray');
-    if (known.has(property.name) || (isAutoArray && property.value === 'true')) continue;
-    const hint = isAutoArray ? 'Repeated elements always become an array.' : didYouMean(property.name, known);
+    const isAlwaysOn = /(?:AutoArray|buildValidNCNames)$/.test(property.name);
+    if (known.has(property.name) || (isAlwaysOn && property.value === 'true')) continue;
+    const hint = isAlwaysOn ? 'It is always on.' : didYouMean(property.name, known);
     scope.warn('no-effect', `the setting "${property.name}" has no effect`, hint, placeOf(property));
   }
   let options: JsonXmlOptions | undefined;
