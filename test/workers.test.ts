@@ -1,5 +1,5 @@
 import { readdirSync, renameSync } from 'node:fs';
-import type { ServerResponse } from 'node:http';
+import { Agent, type ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startBackend } from './support/backend.ts';
@@ -11,8 +11,7 @@ import { atOnce, concurrency, perHour, tally, throttle } from './support/throttl
 
 const server = 'workers = 2';
 const call = (url: string) => `<call><endpoint><address uri="${url}"/></endpoint></call>`;
-const says = (text: string) =>
-  api(`<log/><payloadFactory media-type="json"><format>"${text}"</format></payloadFactory><respond/>`, '', 'says');
+const says = (text: string) => api(`<log level="custom"><property name="says" value="${text}"/></log>`, '', 'says');
 
 const records = (daemon: Daemon) =>
   daemon
@@ -32,6 +31,14 @@ const isAlive = (pid: number) => {
   }
 };
 
+/** Runs `action` while only worker `index` can accept connections. It must not need the other one. */
+async function through<T>(daemon: Daemon, index: number, action: () => Promise<T>): Promise<T> {
+  const other = records(daemon).find(({ msg }) => msg.startsWith(`Worker ${1 - index} is serving`));
+  const pid = Number(other.msg.split(' ').at(-1));
+  process.kill(pid, 'SIGSTOP');
+  return action().finally(() => process.kill(pid, 'SIGCONT'));
+}
+
 test('workers share limits and caches, deploy changes, and poll once', async () => {
   const backend = await startBackend();
   const poller = `<proxy name="files" transports="vfs"><target><inSequence><property name="OUT_ONLY" value="true"/>${call(`${backend.url}/file`)}</inSequence></target>
@@ -46,7 +53,10 @@ test('workers share limits and caches, deploy changes, and poll once', async () 
   const daemon = await startDaemon(home, [], { INBOX: `file://${home}/in` });
 
   expect(tally(await atOnce(100, () => daemon.request('/test')))).toEqual({ 200: 25, 429: 75 });
-  for (let i = 0; i < 4; i++) await daemon.request('/cached');
+  for (const worker of [0, 1]) {
+    expect((await through(daemon, worker, () => daemon.request('/test'))).status).toBe(429);
+    await through(daemon, worker, () => daemon.request('/cached'));
+  }
   expect(backend.requests.filter(({ method }) => method === 'GET')).toHaveLength(1);
 
   for (let i = 0; i < 20; i++) renameSync(writeFile(home, 'draft', `${i}`), join(home, `in/${i}`));
@@ -54,17 +64,10 @@ test('workers share limits and caches, deploy changes, and poll once', async () 
   expect(backend.requests.filter(({ method }) => method === 'POST')).toHaveLength(21);
 
   writeFile(home, 'repository/0.xml', withNamespace(says('new')));
+  const changed = () => records(daemon).filter(({ msg }) => msg === 'says = new');
   await eventually(async () => {
-    const before = records(daemon).length;
-    expect(new Set((await atOnce(8, () => daemon.request('/says'))).map(({ body }) => body))).toEqual(
-      new Set(['"new"']),
-    );
-    const logged = () =>
-      records(daemon)
-        .slice(before)
-        .filter(({ category }) => category === 'LogMediator');
-    await eventually(() => expect(logged().length).toBeGreaterThanOrEqual(8));
-    expect(new Set(logged().map(({ pid }) => pid))).toEqual(new Set(workerPids(daemon)));
+    for (const worker of [0, 1]) await through(daemon, worker, () => daemon.request('/says'));
+    expect(new Set(changed().map(({ pid }) => pid))).toEqual(new Set(workerPids(daemon)));
   });
 });
 
@@ -107,15 +110,17 @@ test('requests on every worker use the one FIX session, also while the daemon dr
     'conf/deployment.toml': [['[server]', `[server]\n${server}`]],
   };
   const daemon = await startDaemon(copySample('http-to-fix', edits));
-  const answers = atOnce(6, (i) =>
-    daemon.request('/services/Orders', { body: `{"id":"A${i}","symbol":"ACME","quantity":100}` }),
-  );
+  const agents = [0, 1].map(() => new Agent({ keepAlive: true }));
+  for (const [worker, agent] of agents.entries())
+    await through(daemon, worker, () => daemon.request('/none', { agent }));
+  const order = (i: number) => ({ body: `{"id":"A${i}","symbol":"ACME","quantity":100}`, agent: agents[i] });
+  const answers = atOnce(2, (i) => daemon.request('/services/Orders', order(i)));
   const peer = await venue.accept();
-  const orders = await peer.take(6, 'D');
+  const orders = await peer.take(2, 'D');
   const exited = daemon.stop();
   await eventually(() => expect(daemon.request('/none')).rejects.toThrow());
-  for (const order of orders) peer.send('8', report(order[11]));
-  expect((await answers).map(({ body }) => JSON.parse(body).id)).toEqual(['A0', 'A1', 'A2', 'A3', 'A4', 'A5']);
+  for (const received of orders) peer.send('8', report(received[11]).replace('150=2', '150=F'));
+  expect((await answers).map(({ body }) => JSON.parse(body).id)).toEqual(['A0', 'A1']);
   await peer.next('5');
   peer.send('5');
   expect([venue.connections(), await exited]).toEqual([1, 0]);

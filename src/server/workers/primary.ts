@@ -50,6 +50,8 @@ export class Primary {
   /** Resolves when every worker serves. Rejects, with nothing left running, when one cannot start. */
   static async start(settings: Settings, log: Log): Promise<Primary> {
     const primary = new Primary(settings, log);
+    // Workers accept for themselves. Node's round-robin leaves a connection hanging when its worker closes meanwhile.
+    cluster.schedulingPolicy = cluster.SCHED_NONE;
     cluster.setupPrimary({ serialization: 'advanced' });
     try {
       await new Promise<void>((resolve, reject) => {
