@@ -1,4 +1,3 @@
-import { errorText } from '../diagnostics/error-text.ts';
 import { Fault } from '../message/fault.ts';
 import type { Message } from '../message/message.ts';
 import { NC_NAME_PATTERN } from '../xml/names.ts';
@@ -8,7 +7,7 @@ import { writeXml } from '../xml/writer.ts';
 import { toText } from '../xml/xpath/values.ts';
 import type { Expression } from './expression.ts';
 import { propertyReader, type Read, variableReader } from './xpath-properties.ts';
-import { xpathValue } from './xpath-values.ts';
+import { faultIn, xpathValue } from './xpath-values.ts';
 
 const STRING = `'[^']*'|"[^"]*"`;
 /** Strings are matched too, only to be passed over. */
@@ -78,9 +77,7 @@ export class XPath2Expression implements Expression {
         this.#needsContext = true;
         return this.#run(expression, message);
       }
-      throw error instanceof Fault
-        ? error
-        : new Fault(`The XPath ${this.source} failed: ${errorText(error)}`, { cause: error });
+      throw faultIn(this.source, error);
     }
   }
 

@@ -1,4 +1,6 @@
+import { errorText } from '../diagnostics/error-text.ts';
 import { javaDouble } from '../java/numbers.ts';
+import { Fault } from '../message/fault.ts';
 import type { Message } from '../message/message.ts';
 import { Decimal, isNodeList, type PropertyValue, valueText } from '../message/values.ts';
 import { XmlElement } from '../xml/tree.ts';
@@ -52,4 +54,11 @@ export function resultText(value: Value, asXml: boolean): string | undefined {
 function nodeText(node: XPathNode): string {
   if (node.kind === 'element' || node.kind === 'document') return writeXml(node.kind === 'element' ? node : node.root);
   return node.kind === 'text' || node.kind === 'attribute' ? stringValueOf(node) : '';
+}
+
+/** The arguments of a function that takes a key or a password are left out, since faults are logged. */
+export function faultIn(source: string, error: unknown): Fault {
+  if (error instanceof Fault) return error;
+  const shown = source.replace(/((?:hmac-generate|encrypt|decrypt)\s*\().*/s, '$1…');
+  return new Fault(`The XPath ${shown} failed: ${errorText(error)}`, { cause: error });
 }

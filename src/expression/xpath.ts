@@ -1,5 +1,4 @@
 import { errorText } from '../diagnostics/error-text.ts';
-import { Fault } from '../message/fault.ts';
 import type { Message } from '../message/message.ts';
 import { Decimal, type PropertyValue, valueText } from '../message/values.ts';
 import { XmlDocument, type XmlNode } from '../xml/tree.ts';
@@ -20,7 +19,7 @@ import type { Expression } from './expression.ts';
 import { SYNAPSE_FUNCTIONS } from './xpath-functions.ts';
 import { propertyReader, type Read, variableReader } from './xpath-properties.ts';
 import { XPath2Expression } from './xpath-two.ts';
-import { MessageContext, messageOf, resultText, UNSET, xpathValue } from './xpath-values.ts';
+import { faultIn, MessageContext, messageOf, resultText, UNSET, xpathValue } from './xpath-values.ts';
 
 type Namespaces = Readonly<Record<string, string>>;
 
@@ -129,12 +128,6 @@ function propertyIn(syntax: Syntax): Read | undefined {
   if (syntax.kind !== 'call' || syntax.localName !== 'get-property' || syntax.args.length > 3) return undefined;
   const names = syntax.args.flatMap((argument) => (argument.kind === 'string' ? [argument.value] : []));
   return names.length === syntax.args.length ? propertyReader(names) : undefined;
-}
-
-function faultIn(source: string, error: unknown): Fault {
-  return error instanceof Fault
-    ? error
-    : new Fault(`The XPath ${source} failed: ${errorText(error)}`, { cause: error });
 }
 
 function nodesIn(value: Value): XmlNode[] {
