@@ -81,15 +81,15 @@ test('the payload is parsed only when an expression comes to it', () =>
     { body: '<broken' },
   ));
 
-test('check reports syntax errors, and warns of names that will fault', async () => {
+test('check reports syntax errors, and names that will fault', async () => {
   const problems = await check(
     api(['//a[', 'if (a) then 1 else 2', 'replace(a, 1, 2)', '//q:a'].map(evaluating).join('\n')),
   );
   expect(problems.map(({ line, severity, message }) => `${line} ${severity} ${message}`)).toEqual([
     expect.stringMatching(/^1 error .*expected an expression at character 5, but the expression ends$/),
     expect.stringMatching(/^2 error .*enable_xpath_dom_failover/),
-    expect.stringMatching(/^3 warning .*there is no function replace\(\); XPath 2.0 needs/),
-    '4 warning "//q:a" will fault: the prefix "q" is not declared',
+    expect.stringMatching(/^3 error .*there is no function replace\(\); XPath 2.0 needs/),
+    '4 error "//q:a" will fault: the prefix "q" is not declared',
   ]);
 });
 

@@ -143,9 +143,12 @@ describe('xquery', () => {
   });
 
   test('a value becomes the text of the target, and a value of the wrong type faults', async () => {
+    const text = `declare variable $n as xs:int external; declare variable $next := local:add($n);
+      declare function local:add($a as xs:int) { $a + 1 }; $next`;
     const mediator = '<xquery key="q" target="//n"><variable name="n" type="INT" expression="//n"/></xquery>';
-    const { send } = await serve(mediator, [query('declare variable $n as xs:int external; $n + 1')]);
+    const { send } = await serve(mediator, [query(text)]);
     expect(await send('<r><n>41</n></r>')).toBe('<r><n>42</n></r>');
+    expect(await send('<r><n>7</n></r>')).toBe('<r><n>8</n></r>');
     expect(await send('<r><n>many</n></r>')).toMatch(/^The query "q" failed: FORG0001.*many/);
   });
 

@@ -5,7 +5,7 @@ import { XmlDocument, type XmlNode } from '../xml/tree.ts';
 import { XPathCompiler, type XPathHost } from '../xml/xpath/compiler.ts';
 import { CORE_FUNCTIONS, fixed, type XPathFunction } from '../xml/xpath/functions.ts';
 import { parseXPath } from '../xml/xpath/parser.ts';
-import { type CallSyntax, type Name, type Syntax, XPathError } from '../xml/xpath/syntax.ts';
+import { type CallSyntax, type Name, nameText, type Syntax, XPathError } from '../xml/xpath/syntax.ts';
 import {
   asBoolean,
   asText,
@@ -67,6 +67,11 @@ function refuse(text: string, kind: XPathError['kind'], cause: string): Expressi
   return kind === 'syntax' ? fail() : new XPathExpression(text, false, { type: 'any', evaluate: fail }, cause);
 }
 
+const UNSUPPORTED_FUNCTIONS = new Map([
+  ['hashicorp:vault-lookup', 'put the secret under [secrets] and use wso2:vault-lookup()'],
+  ['document', "put the document in a local entry and use get-property('name')"],
+]);
+
 class SynapseHost implements XPathHost {
   readsPayload = false;
   readonly #namespaces: Namespaces;
@@ -101,7 +106,8 @@ class SynapseHost implements XPathHost {
   function(call: CallSyntax): XPathFunction | undefined {
     const { prefix, localName, args } = call;
     if (localName === 'evaluate') return this.#evaluate();
-    if (localName === 'vault-lookup' && prefix === 'hashicorp') return undefined;
+    const wayOut = UNSUPPORTED_FUNCTIONS.get(prefix === 'hashicorp' ? `${prefix}:${localName}` : localName);
+    if (wayOut) throw new XPathError('unresolved', `${nameText(call)}() is not supported; ${wayOut}`);
     const read = propertyIn(call);
     if (read === undefined) return SYNAPSE_FUNCTIONS.get(localName) ?? CORE_FUNCTIONS.get(localName);
     if (args.some((argument) => argument.kind === 'string' && argument.value === 'FAULT')) this.readsPayload = true;

@@ -1,5 +1,5 @@
 import fontoxpath from 'fontoxpath';
-import { Document, Node, parseXmlDocument, serializeToWellFormedString } from 'slimdom';
+import { Document, type Element, Node, parseXmlDocument, serializeToWellFormedString } from 'slimdom';
 import { errorText } from '../../../diagnostics/error-text.ts';
 import { parseXml } from '../../../xml/reader.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
@@ -13,16 +13,16 @@ const EXTERNAL = /\(:.*?:\)|declare\s+variable\s+\$([\w.-]+)(\s+as\s+[^;]+?)?\s+
 
 /** An XQuery, run by fontoxpath on its own tree. */
 export class Query {
-  readonly #text: string;
+  readonly #syntax: Element;
 
   /** `types` gives the XML Schema type of each variable that is bound to text. Throws on a syntax error. */
   constructor(text: string, types: ReadonlyMap<string, string>) {
-    explained(() => parseScript(text, { language, annotateAst: false }, new Document()));
     // fontoxpath takes few types from JavaScript, so the query itself casts each value from text.
-    this.#text = text.replace(EXTERNAL, (declaration, name: string | undefined, as = '') => {
+    const casting = text.replace(EXTERNAL, (declaration, name: string | undefined, as = '') => {
       const type = name && types.get(name);
       return type ? `declare variable $${name}${as} := xs:${type}($text-of-${name});` : declaration;
     });
+    this.#syntax = explained(() => parseScript<Element>(casting, { language, annotateAst: false }, new Document()));
   }
 
   /** The first item of the result: an element, or else its text. */
@@ -33,9 +33,10 @@ export class Query {
       ),
     );
     const nodesFactory = Object.assign(new Document(), { createDocument: () => new Document() });
-    const options = { language, nodesFactory };
+    // A query in fontoxpath's cache keeps the values of its declared variables, which would pass to the next message.
+    const options = { language, nodesFactory, disableCache: true };
     const [first] = explained(() =>
-      evaluateXPath(this.#text, null, null, variables, evaluateXPath.ALL_RESULTS_TYPE, options),
+      evaluateXPath(this.#syntax, null, null, variables, evaluateXPath.ALL_RESULTS_TYPE, options),
     );
     if (!(first instanceof Node))
       return first === undefined ? undefined : first instanceof Date ? first.toISOString() : String(first);
