@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { factory, transformed } from './support/transform.ts';
+import { factory, serveMediators, transformed } from './support/transform.ts';
 
 function operation(name, parameters = {}) {
   const children = Object.entries(parameters).map(([key, value]) => `<${key}>${value}</${key}>`);
@@ -67,6 +67,15 @@ describe('CSV', () => {
     expect(
       await transformed(operation(`CSV.${name}`, { ...reading, ...parameters }), TABLE, { type: 'text/csv' }),
     ).toBe(expected);
+  });
+
+  test('files from spreadsheets are read, or refused with the cause', async () => {
+    const send = await serveMediators(operation('CSV.csvToCsv'));
+    const read = async (body, type = 'text/csv') => (await send(body, { type })).body;
+    expect(await read(Buffer.from('\ufeffsep=;\r\nÅsa;1\r\n \r\n', 'utf16le'))).toBe('Åsa,1\n');
+    expect(await read(Buffer.from('Åsa,1', 'latin1'), 'text/csv; charset=windows-1252')).toBe('Åsa,1\n');
+    expect(await read(Buffer.from('Åsa,1', 'latin1'))).toContain('the CSV is not UTF-8');
+    expect(await read('a;b\n1,5;2\n')).toContain('separated by semicolons');
   });
 
   test('jsonToCsv puts each value under its own key', async () => {

@@ -78,6 +78,11 @@ test('an expression in an XML format may use its entities and prefixes', async (
   expect(parseXml(await transformed(mediator, '<n xmlns="urn:p">2</n>')).root.attribute('big')).toBe('yes');
 });
 
+test('JSON with a byte order mark is read in the charset that the mark stands for', async () => {
+  const send = await serveMediators(factory('text', '${payload.name}'));
+  expect((await send(Buffer.from('\ufeff{"name":"Åsa"}', 'utf16le'))).body).toBe('Åsa');
+});
+
 test('strings are quoted on request', async () => {
   const quoting = '<property name="QUOTE_STRING_IN_PAYLOAD_FACTORY_JSON" value="true"/>';
   expect(await transformed(quoting + factory('json', '[$1,$2,"$1"]', path('s') + path('n')), '{"s":"x","n":2}')).toBe(

@@ -23,7 +23,7 @@ export function intersection(left: CharSet, right: CharSet): CharSet {
   return { group: `(?:(?=${setSource(left)})${setSource(right)})` };
 }
 
-export function codePointSource(code: number): string {
+function codePointSource(code: number): string {
   const character = String.fromCodePoint(code);
   return /^\w$/.test(character) ? character : `\\u{${code.toString(16)}}`;
 }

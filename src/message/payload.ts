@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { errorText } from '../diagnostics/error-text.ts';
 import { JsonDocument } from '../json/document.ts';
 import { JsonError } from '../json/reader.ts';
-import { canonicalCharset, decodeText } from '../platform/charset.ts';
+import { byteOrderMark, canonicalCharset, decodeText } from '../platform/charset.ts';
 import { parseXml } from '../xml/reader.ts';
 import { XmlDocument, XmlElement, XmlText } from '../xml/tree.ts';
 import { type ContentOpener, collectShortStream, collectStream, tooLarge } from './content.ts';
@@ -250,7 +250,7 @@ export class Payload {
       case 'json':
         return jsonToXml(this.#readJson(options).value, options.jsonXml);
       case 'text':
-        return payloadElement('text', decodeText(this.bytes(options), this.charset));
+        return payloadElement('text', this.#readText(options));
       case 'form':
         return readForm(this.bytes(options), this.charset);
       case 'multipart':
@@ -260,11 +260,21 @@ export class Payload {
     }
   }
 
+  #charsetOf(bytes: Buffer): string | undefined {
+    return this.charset ?? byteOrderMark(bytes)?.charset;
+  }
+
+  #readText(options: ReadOptions): string {
+    const bytes = this.bytes(options);
+    return decodeText(bytes, this.#charsetOf(bytes));
+  }
+
   #readJson(options: ReadOptions): JsonDocument {
     try {
       if (this.#json === undefined) {
         const bytes = this.bytes(options);
-        const utf8 = canonicalCharset(this.charset) === 'utf-8' ? bytes : Buffer.from(decodeText(bytes, this.charset));
+        const charset = this.#charsetOf(bytes);
+        const utf8 = canonicalCharset(charset) === 'utf-8' ? bytes : Buffer.from(decodeText(bytes, charset));
         this.#json = JsonDocument.fromBytes(utf8, options.maxDepth);
       }
       this.#json.validate();

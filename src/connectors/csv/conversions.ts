@@ -5,8 +5,8 @@ import { parseJson } from '../../json/reader.ts';
 import { JsonNumber, type JsonObject, type JsonValue } from '../../json/value.ts';
 import { jsonText } from '../../json/writer.ts';
 import { nameOfKey } from '../../message/conversion/names.ts';
+import { readCsv, writeCsv } from '../../message/formats/csv.ts';
 import type { Message } from '../../message/message.ts';
-import { readCsv, writeCsv } from '../../platform/csv.ts';
 import { XmlElement } from '../../xml/tree.ts';
 import { columnOf, columnsIn } from './columns.ts';
 import { type CsvOperation, type CsvValues, isOn } from './parameters.ts';
@@ -19,18 +19,12 @@ interface Table {
   readonly records: readonly Row[];
 }
 
-function separatorOf(text = ','): string {
-  return text === 'tab' ? '\t' : text === 'space' ? ' ' : text.trim().charAt(0);
-}
-
-/** A text/csv payload is text; one of a type that is not known is bytes. */
-function textOf(message: Message): string {
-  const { content } = message;
-  return content?.localName === 'binary' ? Buffer.from(content.text, 'base64').toString() : (content?.text ?? '');
+function separatorOf(text: string | undefined): string | undefined {
+  return text === 'tab' ? '\t' : text === 'space' ? ' ' : text?.trim().charAt(0);
 }
 
 function readTable(values: CsvValues, message: Message): Table {
-  const rows = readCsv(textOf(message), separatorOf(values.valueSeparator));
+  const rows = readCsv(message, separatorOf(values.valueSeparator));
   const hasHeader = parseChoice(values.headerPresent?.trim() ?? 'Absent', ['Present', 'Absent']) === 'Present';
   const header = hasHeader ? rows.shift() : [];
   if (!header) throw new Error('the payload has no header row');

@@ -1,6 +1,7 @@
 import { JsonNumber, type JsonObject, type JsonValue } from '../../../json/value.ts';
 import { XSI_NAMESPACE } from '../../../message/conversion/names.ts';
-import { readCsv } from '../../../platform/csv.ts';
+import { readCsv } from '../../../message/formats/csv.ts';
+import type { Message } from '../../../message/message.ts';
 import type { XmlAttribute, XmlElement } from '../../../xml/tree.ts';
 import { ATTRIBUTE, HYPHEN, type Schema, type Structure, scriptName, TEXT, VARIANT } from './schema.ts';
 
@@ -66,9 +67,9 @@ function scalarOf(text: string, type: string, name: string): JsonValue {
 }
 
 /** Columns take the schema's names in order. */
-export function readCsvInput(text: string, { root }: Schema): JsonValue {
+export function readCsvInput(message: Message, { root }: Schema): JsonValue {
   const columns = [...root.members];
-  const rows = readCsv(text);
+  const rows = readCsv(message);
   // As upstream, a header is a record like any other, except where it could not be one.
   const isHeader = columns.every(([name], i) => scriptName(rows[0]?.[i] ?? '') === name);
   if (isHeader && columns.some(([, { type }]) => type === 'number' || type === 'integer')) rows.shift();

@@ -51,7 +51,7 @@ export function compileMapping({ name, script, input, output }: MappingSource, f
 
 function inputOf(message: Message, type: string, schema: Schema): string {
   if (type === 'JSON') return message.json?.text ?? '{}';
-  if (type === 'CSV') return writeJson(readCsvInput(message.content?.text ?? '', schema));
+  if (type === 'CSV') return writeJson(readCsvInput(message, schema));
   const { content } = message;
   const root = /(?:^|:)Envelope$/.test(schema.title) && content?.localName !== 'Envelope' ? message.envelope : content;
   if (!root) throw new Error('the payload is empty');

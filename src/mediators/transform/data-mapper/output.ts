@@ -1,5 +1,5 @@
 import type { JsonObject, JsonValue } from '../../../json/value.ts';
-import { writeCsv } from '../../../platform/csv.ts';
+import { writeCsv } from '../../../message/formats/csv.ts';
 import { XmlElement, XmlText } from '../../../xml/tree.ts';
 import { ATTRIBUTE, HYPHEN, type Schema, TEXT, VARIANT } from './schema.ts';
 
