@@ -3,7 +3,7 @@ import { Agent, type ServerResponse } from 'node:http';
 import { connect } from 'node:net';
 import { expect, test } from 'vitest';
 import { DEAD_URL, startBackend } from './support/backend.ts';
-import { eventually } from './support/daemon.ts';
+import { copySample, eventually } from './support/daemon.ts';
 import { api } from './support/home.ts';
 import { check, startServer, type TestServer } from './support/server.ts';
 import { atOnce, concurrency, entry, perHour, policy, REJECT, tally, throttle } from './support/throttle-policies.ts';
@@ -145,4 +145,11 @@ test.each([
 test('a throttle with no id or an empty policy is refused', async () => {
   const problems = await check(api('<throttle/><throttle id="a"><policy/></throttle>'));
   expect(problems.map(({ code }) => code)).toEqual(['missing', 'missing']);
+});
+
+test('the sample throttle-and-cache', async () => {
+  const { request } = await startServer({ home: copySample('throttle-and-cache') });
+  const [first, second, third] = [await request('/ticket'), await request('/ticket'), await request('/ticket')];
+  expect(first.body).toMatch(/^\{"ticket": "urn:uuid:/);
+  expect([second.body, third.status, third.body]).toEqual([first.body, 429, '{"error": "two a minute"}']);
 });

@@ -16,6 +16,8 @@ export interface LoadOptions {
   readonly connections?: number;
   /** The mean pause of each connection between its requests. */
   readonly pauseMs?: number;
+  /** More of wrk's script, such as a `request` function that varies each request. */
+  readonly lua?: string;
 }
 
 export interface Load {
@@ -38,6 +40,7 @@ export async function load(bench: Bench, server: Server, request: Request, optio
       wrk.method = "POST"
       wrk.body = io.open("body"):read("*a")
       ${pauseMs ? `function delay() return math.floor(math.random() * ${2 * pauseMs} + 0.5) end` : ''}
+      ${options.lua ?? ''}
       function done(s, latency)
         local failed = s.errors.connect + s.errors.read + s.errors.write + s.errors.status + s.errors.timeout
         print("figures", s.requests, failed, s.duration, latency:percentile(50), latency:percentile(99))
