@@ -1,6 +1,5 @@
 import { MediaType, mediaTypeOf, quote } from '../../message/content-type.ts';
 import { Fault } from '../../message/fault.ts';
-import type { HeaderMap } from '../../message/headers.ts';
 import type { Message } from '../../message/message.ts';
 import { type Output, serialize } from '../../message/output.ts';
 import { isSwitchedOn } from '../../message/scopes.ts';
@@ -34,12 +33,13 @@ export interface RequestParts {
 export function requestHead(message: Message, backend: Backend, rules: HeaderRules, parts: RequestParts): string {
   const { method, target, contentType, http10 } = parts;
   const { plainProxy, authorization } = backend;
-  let headers = withAction(message, contentType);
+  let { headers } = message;
   const isAbsolute = plainProxy !== undefined || isSwitchedOn(message, 'POST_TO_URI');
   const host = message.axis2.get('REQUEST_HOST_HEADER') ?? (rules.keepsHost ? headers.get('Host') : undefined);
   let text = `${method} ${isAbsolute ? backend.base + target : target} ${http10 ? 'HTTP/1.0' : 'HTTP/1.1'}\r\n`;
   text += `Host: ${host ? fieldValue(valueText(host)) : backend.authority}\r\n`;
   if (!rules.keepsUserAgent || !headers.has('User-Agent')) text += 'User-Agent: Myelin\r\n';
+  if (lacksAction(message, contentType)) text += `SOAPAction: ${fieldValue(quote(message.action ?? ''))}\r\n`;
   if (authorization !== undefined) {
     headers = headers.clone();
     headers.set('Authorization', authorization);
@@ -52,16 +52,8 @@ export function requestHead(message: Message, backend: Backend, rules: HeaderRul
   return text + rules.lines(message, headers.raw, contentType);
 }
 
-/** SOAP 1.1 must have its action in a header, quoted. As upstream, plain content gets it bare. */
-function withAction(message: Message, contentType: string | undefined): HeaderMap {
-  const { headers, hasNewAction, hasChosenType, isRest, action } = message;
-  if (!hasNewAction && !hasChosenType && (isRest || headers.has('SOAPAction'))) return headers;
-  if (isRest && !action && !hasNewAction) return headers;
-  const type = contentType && mediaTypeOf(contentType);
-  if (type === MediaType.soap12 && !headers.has('SOAPAction')) return headers;
-  const copy = headers.clone();
-  if (type === MediaType.soap11 || type === MediaType.soap12) copy.set('SOAPAction', quote(action ?? ''));
-  else if (action) copy.set('SOAPAction', action);
-  else copy.delete('SOAPAction');
-  return copy;
+/** SOAP 1.1 over HTTP needs the header, which a message from another transport does not have. */
+function lacksAction(message: Message, contentType: string | undefined): boolean {
+  if (message.isRest || contentType === undefined || message.headers.has('SOAPAction')) return false;
+  return mediaTypeOf(contentType) === MediaType.soap11;
 }

@@ -37,6 +37,7 @@ const BODY_METHODS = new Set(['POST', 'PUT', 'PATCH']);
 /** One connection to a server, which carries one request at a time. */
 export class ClientConnection implements BodySource, Watched {
   deadline = NEVER;
+  slot = -1;
   /** Until when it counts as just used. */
   freshUntil = 0;
   readonly #options: ClientOptions;

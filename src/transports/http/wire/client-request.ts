@@ -54,6 +54,7 @@ const EXACT_BELOW_MS = 60_000;
 /** A request on its way. */
 export class Call implements Watched {
   deadline = NEVER;
+  slot = -1;
   readonly request: ClientRequest;
   /** The connection or queue that has it now. */
   holder: { drop(call: Call): void } | undefined;

@@ -56,6 +56,7 @@ const LINGER_MS = 2000;
 /** One client's connection. Pipelined requests are served one at a time, in order. */
 export class ServerConnection implements BodySource, Watched {
   deadline = NEVER;
+  slot = -1;
   readonly socket: Socket;
   readonly #options: ServerOptions;
   readonly #reader: MessageReader<RequestHead>;

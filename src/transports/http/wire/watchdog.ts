@@ -2,6 +2,8 @@
 export interface Watched {
   /** From `deadlineIn`, or `NEVER`. */
   deadline: number;
+  /** The watchdog's own note of where it keeps this; -1 when it does not. */
+  slot: number;
   expire(): void;
 }
 
@@ -10,7 +12,8 @@ export const NEVER = 2 ** 30 - 1;
 // One timer serves all connections, so that moving a deadline is one addition. Time is counted in ticks of that timer:
 // an event loop that was held up does not then blame its peers for the silence.
 const TICK_MS = 200;
-const watched = new Set<Watched>();
+// Not a Set: with an entry added and removed for each request, its outgrown tables keep dead requests from being collected.
+const watched: Watched[] = [];
 let ticks = 0;
 let timer: NodeJS.Timeout | undefined;
 
@@ -24,22 +27,26 @@ export function hasPassed(deadline: number): boolean {
 }
 
 export function watch(item: Watched): void {
-  watched.add(item);
+  item.slot = watched.push(item) - 1;
   timer ??= setInterval(tick, TICK_MS).unref();
 }
 
 export function unwatch(item: Watched): void {
-  watched.delete(item);
+  if (item.slot < 0) return;
+  const last = watched.pop()!;
+  if (last !== item) watched[item.slot] = last;
+  last.slot = item.slot;
+  item.slot = -1;
 }
 
 function tick(): void {
   ticks++;
-  for (const item of watched) {
-    if (!hasPassed(item.deadline)) continue;
+  for (const item of watched.filter(({ deadline }) => hasPassed(deadline))) {
+    if (item.slot < 0 || !hasPassed(item.deadline)) continue;
     item.deadline = NEVER;
     item.expire();
   }
-  if (watched.size > 0) return;
+  if (watched.length > 0) return;
   clearInterval(timer);
   timer = undefined;
 }

@@ -29,6 +29,24 @@ export function sliced(body: Buffer | Readable): Buffer | Readable {
   return Readable.from(Array.from({ length: count }, (_, i) => body.subarray(i * SLICE, (i + 1) * SLICE)));
 }
 
+let corked: Socket[] = [];
+
+/**
+ * Holds a socket's writes until this turn of the event loop has dealt with all its input. A write wakes the peer and
+ * costs the processor its caches, so under load it is cheaper to do all the mediation and then all the writing.
+ */
+function corkForThisTurn(socket: Socket): void {
+  if (socket.writableCorked > 0) return;
+  socket.cork();
+  if (corked.push(socket) === 1) setImmediate(uncorkAll);
+}
+
+function uncorkAll(): void {
+  const sockets = corked;
+  corked = [];
+  for (const socket of sockets) socket.uncork();
+}
+
 /** Writes messages to a socket, each in as few system calls as it can. */
 export class MessageWriter {
   tap: WireTap | undefined;
@@ -42,6 +60,7 @@ export class MessageWriter {
   /** One write of `before`, `body` and `after`. The texts hold one character a byte. */
   write(before: string, body?: Buffer, after = ''): void {
     const socket = this.#socket;
+    corkForThisTurn(socket);
     if (this.tap !== undefined) {
       const bytes = join(before, body, after);
       this.tap.sent(bytes);
@@ -53,11 +72,9 @@ export class MessageWriter {
     } else if (body.length <= MAX_JOINED_BODY) {
       socket.write(before + body.toString('latin1') + after, 'latin1');
     } else {
-      socket.cork();
       socket.write(before, 'latin1');
       socket.write(body);
       if (after !== '') socket.write(after, 'latin1');
-      socket.uncork();
     }
   }
 
@@ -100,13 +117,10 @@ export class MessageWriter {
     };
     this.#stop = stop;
 
-    // What the stream already holds leaves with the head.
-    socket.cork();
     this.write(head);
     pump.taken?.forEach(write);
     socket.on('drain', onDrain);
     body.on('data', onData).resume();
-    process.nextTick(() => socket.uncork());
   }
 
   /** Lets go of the stream being written, leaving it paused. */
