@@ -6,7 +6,7 @@ import type { ArtifactDefinition } from './define.ts';
 import type { ArtifactKind } from './kinds.ts';
 import { Scope } from './scope.ts';
 import { placeOf } from './spec/places.ts';
-import type { Start } from './transport.ts';
+import type { MessageSource, Start } from './transport.ts';
 
 /** A key that will be looked up at run time, kept so that a missing one can be warned of at load. */
 export interface Reference {
@@ -37,6 +37,8 @@ export class Compilation {
   readonly references: Reference[] = [];
   readonly claims: { readonly key: string; readonly what: string }[] = [];
   readonly activities: Activity[] = [];
+  /** Where its messages come in, which is where `verify` feeds them. */
+  readonly sources: MessageSource[] = [];
   readonly disposers: (() => void | Promise<void>)[] = [];
   readonly preparations: Promise<void>[] = [];
   /** Each says whether something that was read at load is still the same. If not, the artifact is compiled again. */

@@ -2,7 +2,7 @@ import { ErrorCode, Fault } from '../message/fault.ts';
 import type { Observable } from '../message/host.ts';
 import type { Incoming } from '../message/message.ts';
 import type { FlowMessage } from './flow-message.ts';
-import type { Destination } from './transport.ts';
+import type { Destination, MessageSource } from './transport.ts';
 
 // A flow changes the world outside in two ways only: `Transports.send` and `reachOutside`. An offline runtime does
 // neither. Its state and registry writes stay in memory, and it starts no listener, poller or timer.
@@ -19,8 +19,14 @@ export interface OutsideCall {
   readonly isOneWay?: boolean;
 }
 
+export type SourceName = Pick<MessageSource, 'kind' | 'name' | 'protocol'>;
+
 /** Watches all that one flow sends out, to record it or to stand in for the other side. */
 export interface Witness {
+  /** A proxy or an inbound endpoint is about to run the flow's first message. */
+  entered(message: FlowMessage, source: SourceName): void;
+  /** The message is about to go to the client. */
+  answering(message: FlowMessage): void;
   send(
     message: FlowMessage,
     destination: Destination,

@@ -25,6 +25,7 @@ function deliver(message: FlowMessage): Outcome {
     return message.collect().then(() => deliver(message));
   }
   shapeForClient(message);
+  flow.witness?.answering(message);
   const sending = flow.client.respond(message);
   flow.answer = 'responded';
   return sending ? sending.then(() => STOP) : STOP;

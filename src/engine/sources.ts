@@ -13,13 +13,23 @@ export interface SourceRequest {
 /** Has a transport feed the artifact. It keeps running through redeployments that leave its parameters alone. */
 export function listen(scope: Scope, spec: TransportSpec, request: SourceRequest): void {
   const { protocol, parameters } = request;
+  const source: MessageSource = {
+    ...request,
+    name: scope.compilation.name,
+    at: scope.at,
+    deliver(message) {
+      message.flow.witness?.entered(message, source);
+      request.deliver(message);
+    },
+  };
+  scope.compilation.sources.push(source);
   scope.prepare(async () => {
     const transport = await scope.runtime.transports.load(spec);
     if (!transport.prepare) {
       scope.error('unsupported', `the ${protocol} transport cannot receive messages`);
       return;
     }
-    const start = await transport.prepare({ ...request, name: scope.compilation.name, at: scope.at }, scope.problems);
+    const start = await transport.prepare(source, scope.problems);
     if (start)
       scope.runs(`${protocol} ${parameters.fingerprint} ${start.fingerprint ?? ''}`, start, spec.listensInEveryWorker);
   });

@@ -7,6 +7,7 @@ import { silentLog } from '../diagnostics/log.ts';
 import { type Problem, Problems } from '../diagnostics/problems.ts';
 import type { Catalog } from '../engine/catalog.ts';
 import type { Runtime } from '../engine/runtime.ts';
+import { checkCapture } from '../replay/start.ts';
 import { loadSettings } from '../settings/load.ts';
 import { assemble } from './assemble.ts';
 
@@ -83,10 +84,9 @@ export class Inspector {
     if (!this.#runtimes.has(home)) {
       const problems = new Problems();
       const settings = loadSettings({ home, env: process.env, problems, checking: true });
-      this.#runtimes.set(home, {
-        runtime: await assemble('check', settings, silentLog, undefined, problems),
-        problems,
-      });
+      const runtime = await assemble('check', settings, silentLog, undefined, problems);
+      await checkCapture(runtime, problems);
+      this.#runtimes.set(home, { runtime, problems });
     }
     return this.#runtimes.get(home)!;
   }

@@ -4,6 +4,8 @@ import { watchHome } from '../deploy/watcher.ts';
 import type { Log } from '../diagnostics/log.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import type { Stop } from '../engine/transport.ts';
+import type { Capturer } from '../replay/capture/capturer.ts';
+import { startCapture } from '../replay/start.ts';
 import { serverSection } from '../settings/sections/server.ts';
 import type { Settings } from '../settings/settings.ts';
 import { assemble } from './assemble.ts';
@@ -13,6 +15,8 @@ import type { Worker } from './workers/worker.ts';
 export class Server {
   readonly runtime: Runtime;
   readonly deployer: Deployer;
+  /** Undefined while capture is off. */
+  capture: Capturer | undefined;
   readonly #worker: Worker | undefined;
   readonly #intakes: Stop[] = [];
   #stopped: Promise<boolean> | undefined;
@@ -45,6 +49,7 @@ export class Server {
     const { runtime, deployer } = this;
     const { settings, catalog, transports } = runtime;
     if (this.#worker) (await import('./workers/relayed-send.ts')).relaySends(runtime);
+    this.capture = await startCapture(runtime);
     // Artifacts first, so that no request meets a server that has none yet.
     await deployer.deploy();
     await this.#worker?.catchUp();
@@ -71,6 +76,7 @@ export class Server {
     await deployer.dispose();
     await runtime.interceptors.dispose?.();
     await runtime.transports.close();
+    await this.capture?.close();
     await runtime.state.close();
     return isDrained;
   }

@@ -1,6 +1,7 @@
 import { basicCredentials, type TokenRequest, Tokens } from '../../engine/oauth-tokens.ts';
 import { bracedExpression, type Scope } from '../../engine/scope.ts';
 import { attr, child, content, type Fields, placeOf, type Source } from '../../engine/spec/index.ts';
+import { observe } from '../../message/host.ts';
 import type { Message } from '../../message/message.ts';
 import { snapshot } from '../snapshot.ts';
 import type { Deliver } from './leaf.ts';
@@ -74,7 +75,7 @@ function compileOauth(fields: Fields<typeof oauthShape>, scope: Scope): Authenti
   return (deliver) => async (message, destination) => {
     const request = tokenRequest(message);
     const restore = await snapshot(message);
-    const token = await tokens.get(request);
+    const token = await tokenFor(message, tokens, request);
     message.headers.set('Authorization', `Bearer ${token}`);
     const reply = await deliver(message, destination);
     if (Number(reply?.axis2?.get('HTTP_SC')) !== 401) return reply;
@@ -82,9 +83,19 @@ function compileOauth(fields: Fields<typeof oauthShape>, scope: Scope): Authenti
     if (!restore) return reply;
     reply!.payload.discard();
     restore();
-    message.headers.set('Authorization', `Bearer ${await tokens.get(request)}`);
+    message.headers.set('Authorization', `Bearer ${await tokenFor(message, tokens, request)}`);
     return deliver(message, destination);
   };
+}
+
+/** A capture keeps whether there was a token, and never the token. */
+async function tokenFor(message: Message, tokens: Tokens, request: TokenRequest): Promise<string> {
+  let token: Promise<string> | undefined;
+  await observe(message.clock, 'token', () => {
+    token = tokens.get(request);
+    return token.then(() => true);
+  });
+  return token ?? tokens.get(request);
 }
 
 function compileGrant(

@@ -21,6 +21,8 @@ export type Deliver = (message: FlowMessage, destination: Destination) => Promis
 
 /** What sets one kind of leaf apart from the others. */
 export interface LeafTarget {
+  /** Runs before the address and the format are read. */
+  locate?(message: FlowMessage): void;
   /** Undefined means the message's To. */
   address(message: FlowMessage): string | undefined;
   readonly method?: string | undefined;
@@ -122,6 +124,7 @@ export class LeafEndpoint extends BaseEndpoint {
       const code = this.kind === 'wsdl' ? ErrorCode.wsdlEndpointNotReady : ErrorCode.endpointNotReady;
       throw Fault.sending(code, `Currently, ${this.title} is ${this.state === 'off' ? 'switched off' : 'suspended'}`);
     }
+    this.#target.locate?.(message);
     const format = this.#fields.format ?? this.#target.format;
     if (message.payload.isPending && formatReadsPayload(message, format)) {
       return message.collect().then(() => this.send(message));

@@ -1,6 +1,8 @@
-import { loadLocation } from '../../engine/locations.ts';
+import { isRemote, loadLocation } from '../../engine/locations.ts';
 import { attr, content, inlineElement, placeOf } from '../../engine/spec/index.ts';
 import type { SoapVersion } from '../../message/envelope.ts';
+import { observe } from '../../message/host.ts';
+import type { Message } from '../../message/message.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import { defineEndpointKind } from '../base.ts';
 import { checkAddress } from './check-address.ts';
@@ -40,6 +42,10 @@ export const wsdl = defineEndpointKind({
       if (port) checkAddress(port.address, scope, at);
     });
     const target = {
+      // An offline run fetches no WSDL, and takes the port from the capture.
+      locate({ clock }: Message): void {
+        if (uri && isRemote(uri)) port = observe(clock, `wsdl ${service} ${portName}`, () => port && { ...port });
+      },
       address: (): string | undefined => port?.address,
       takesPostfix: true,
       get format(): SoapVersion | undefined {

@@ -201,3 +201,36 @@ export interface MediatorSerializer {
   /** Appends the mediator's element to `parent`, and returns it. */
   serializeMediator(parent: XmlElement, mediator: Mediator, writer: ElementWriter): XmlElement;
 }
+
+/** The axis2 scope of a message as it left. It is frozen. */
+export interface ReplayMetadata {
+  /** The record's place among those of its request, from 1. */
+  readonly CHUNK_ORDER: number;
+  readonly HTTP_METHOD: string;
+  readonly TRANSPORT_HEADERS: Readonly<Record<string, string>>;
+  readonly ContentType?: string;
+  /** On a retry or a further call, whose records have an id of their own: the id of the message. */
+  readonly ORIGINAL_MESSAGE_ID?: string;
+  readonly [name: string]: unknown;
+}
+
+/** One write to a back end's socket, before TLS. Nothing in it is masked. */
+export interface ReplayRecord {
+  /** Shared by the records of one request, and by no others. */
+  readonly messageId: string;
+  readonly metadata: ReplayMetadata;
+  /** A new copy each time that it is read. */
+  readonly data: Buffer;
+}
+
+/**
+ * Takes captured requests. It is made once in each process, with no arguments. Calls of `write` overlap, so records may
+ * finish out of order: join them by `messageId` and `CHUNK_ORDER`. It shares the thread that serves traffic, so it must
+ * not block.
+ */
+export interface ReplayDataWriter {
+  /** When it throws or rejects, that is logged and the record is lost. */
+  write(record: ReplayRecord): Awaitable<void>;
+  /** Called once, at shutdown, after the last `write` has finished. */
+  close(): Awaitable<void>;
+}

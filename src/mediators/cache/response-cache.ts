@@ -50,9 +50,14 @@ export function findResponse(message: FlowMessage, rules: CacheRules): Outcome {
     return message.collect().then(() => findResponse(message, rules));
   const key = requestKey(message, rules.isHashed);
   message.properties.set(KEY_PROPERTY, key);
-  const found = observe(message.clock, 'cache', () => despiteOutage(rules.entries.get(key)));
-  return andThen(found, (bytes) => {
-    const stored = bytes && decodeResponse(bytes);
+  // Decoded first, so that a capture can mask what the entry holds.
+  const found = observe(message.clock, 'cache', () =>
+    andThen(despiteOutage(rules.entries.get(key)), (bytes) => {
+      const stored = bytes && decodeResponse(bytes);
+      return stored && { ...stored };
+    }),
+  );
+  return andThen(found, (stored) => {
     if (stored && (!rules.honoursCacheControl || isFresh(stored, message.clock.now())))
       return serve(message, stored, rules);
     const tag = stored && !message.headers.has('If-None-Match') && new HeaderMap(stored.headers).get('ETag');
@@ -71,7 +76,7 @@ export function collectResponse(message: FlowMessage): Outcome {
   const { rules, toConfirm } = miss;
   const status = statusOf(message);
   if (status === NOT_MODIFIED && toConfirm) {
-    const confirmed = { ...toConfirm, storedAt: Date.now() };
+    const confirmed = { ...toConfirm, storedAt: message.clock.now() };
     return andThen(keep(key, confirmed, rules), () => serve(message, confirmed, rules));
   }
   if (status === NOT_MODIFIED || status === PARTIAL_CONTENT || !rules.takesStatus(status)) return CONTINUE;

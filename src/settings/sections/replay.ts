@@ -77,8 +77,8 @@ export const replaySection = defineSection({
     ),
     redactCredentials: key.boolean(
       'redact_credentials',
-      'Masks `Authorization`, `Proxy-Authorization`, `Cookie` and `Set-Cookie`.',
-      { default: true, security: true },
+      'Masks `Authorization`, `Proxy-Authorization`, `Cookie` and `Set-Cookie`. Default: unless `redact = []`.',
+      { security: true },
     ),
     folder: key.path('folder', 'Where the segment files are. Default: `data/captures`.'),
     segmentBytes: key.size('segment_bytes', 'A new segment file starts at this size.', { default: 64 * MB }),

@@ -13,6 +13,7 @@ import { plainAddress } from './addresses.ts';
 import { HeaderRules } from './header-rules.ts';
 import { incomingOf, sizeLimitsOf } from './incoming.ts';
 import { Responder } from './responder.ts';
+import { httpWitnessOf } from './taps.ts';
 import { escapedBytes } from './target.ts';
 import { type Handshake, HttpServer } from './wire/server.ts';
 import type { ServerRequest } from './wire/server-connection.ts';
@@ -62,7 +63,7 @@ export class Listeners {
       headTimeoutMs: limits.headTimeout,
       socketTimeoutMs: http.socketTimeout,
       keepAlive: !http.disableKeepAlive,
-      handle: (request) => deliver(this.#messageOf(request, scheme)),
+      handle: (request) => deliver(this.messageOf(request, scheme)),
       report: (error, socket) => this.#report(error, socket),
       tap: (socket) => (wireLog.isEnabled('debug') ? wireLogTap(wireLog, `client ${peerOf(socket)}`) : undefined),
     });
@@ -82,7 +83,7 @@ export class Listeners {
     };
   }
 
-  #messageOf(request: ServerRequest, scheme: string): FlowMessage {
+  messageOf(request: ServerRequest, scheme: string): FlowMessage {
     const { head, body } = request;
     const { socket } = request.connection;
     const target = escapedBytes(head.target);
@@ -99,6 +100,7 @@ export class Listeners {
     message.to = target;
     message.properties.set('TRANSPORT_IN_NAME', scheme);
     if (incoming.payload.isOneShot) message.flow.onEnd(() => incoming.payload.discard());
+    httpWitnessOf(message)?.receivedHttp(message, body, scheme);
     return message;
   }
 

@@ -6,6 +6,7 @@ import { isSwitchedOn } from '../../message/scopes.ts';
 import { valueText } from '../../message/values.ts';
 import { failureBody } from './failure-body.ts';
 import { type HeaderRules, lacksWantedLength } from './header-rules.ts';
+import { httpWitnessOf } from './taps.ts';
 import { currentDateLine } from './wire/response-head.ts';
 import type { ServerRequest, ServerResponse } from './wire/server-connection.ts';
 
@@ -36,7 +37,7 @@ export class Responder implements Client {
       close: isSwitchedOn(message, 'NO_KEEPALIVE') || isSwitchedOn(message, 'FORCE_HTTP_1.0'),
     };
     if (body === undefined || Buffer.isBuffer(body)) {
-      this.#request.respond(response);
+      this.#write(response);
       return;
     }
     return new Promise((resolve, reject) => {
@@ -47,20 +48,25 @@ export class Responder implements Client {
             new Fault(`The response broke off: ${error.message}`, { code: ErrorCode.listenerWrite, cause: error }),
           );
       };
-      if (this.#request.respond({ ...response, streamed })) return;
+      if (this.#write({ ...response, streamed })) return;
       body.destroy();
       resolve();
     });
   }
 
   accept(): void {
-    this.#request.respond({ status: 202, headerLines: currentDateLine() });
+    this.#write({ status: 202, headerLines: currentDateLine() });
   }
 
   fail(fault: Fault): void {
     const { contentType, text } = failureBody(fault, this.message.id, this.message.flow.soapVersion);
     const headerLines = `${currentDateLine()}Content-Type: ${contentType}\r\n`;
-    this.#request.respond({ status: fault.status, headerLines, body: Buffer.from(text) });
+    this.#write({ status: fault.status, headerLines, body: Buffer.from(text) });
+  }
+
+  #write(response: ServerResponse): boolean {
+    httpWitnessOf(this.message)?.respondingHttp(response);
+    return this.#request.respond(response);
   }
 
   /** The engine counts the client as answered by now, so a failure here must answer it too. */

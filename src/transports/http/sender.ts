@@ -10,7 +10,7 @@ import { type Backend, Backends } from './backends.ts';
 import { HeaderRules, lacksWantedLength } from './header-rules.ts';
 import { incomingOf } from './incoming.ts';
 import { contentOf, methodOf, requestHead } from './outgoing.ts';
-import { allTaps, type SendObserver, sendObservers } from './taps.ts';
+import { allTaps, httpWitnessOf, type SendObserver, sendObservers } from './taps.ts';
 import { originText, requestTarget } from './target.ts';
 import type { ClientRequest, SendError, SendFailure } from './wire/client-request.ts';
 import type { ResponseHead } from './wire/head.ts';
@@ -94,7 +94,7 @@ export class Sender {
     const target = requestTarget(address.slice(originText(address).length));
     const http10 = isSwitchedOn(message, 'FORCE_HTTP_1.0');
     const { contentType, body, length } = contentOf(message, method);
-    backend.client.send({
+    const request: ClientRequest = {
       method,
       head: requestHead(message, backend, this.#rules, { method, target, contentType, http10 }),
       body,
@@ -106,7 +106,12 @@ export class Sender {
       answered: outcome.answered,
       failed: outcome.failed,
       streamError: (error) => faultOf(error, backend),
-    });
+    };
+    const witness = httpWitnessOf(message);
+    const outgoing = witness ? witness.sendingHttp(message, backend.base + target, request) : request;
+    if (outgoing === undefined) return;
+    if (this.#runtime.mode !== 'run') throw Fault.sending(ErrorCode.connectionFailed, 'Nothing is sent offline');
+    backend.client.send(outgoing);
   }
 
   /**

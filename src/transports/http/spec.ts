@@ -5,6 +5,7 @@ export const httpTransport: TransportSpec = {
   names: ['http', 'https'],
   schemes: ['http', 'https'],
   acceptsBeforeSending: true,
+  sendsToWitness: true,
   listensInEveryWorker: true,
   startsWithServer: () => true,
   whyDisabled(settings, side, name) {

@@ -49,10 +49,12 @@ export function bundleOf(main: SheetSource): Bundle {
 export class SaxonCompiler {
   readonly #cacheFolder: string | undefined;
   readonly #onCacheError: (error: unknown) => void;
+  readonly #mayWrite: boolean;
   readonly #children = new Slots(1);
   readonly #turns = new Turns();
 
-  constructor(cacheFolder: string | undefined, onCacheError: (error: unknown) => void) {
+  constructor(cacheFolder: string | undefined, onCacheError: (error: unknown) => void, mayWrite = true) {
+    this.#mayWrite = mayWrite;
     this.#cacheFolder = cacheFolder;
     this.#onCacheError = onCacheError;
   }
@@ -82,7 +84,7 @@ export class SaxonCompiler {
 
   async #write(name: string, exported: string): Promise<void> {
     const folder = this.#cacheFolder;
-    if (folder === undefined) return;
+    if (folder === undefined || !this.#mayWrite) return;
     await mkdir(folder, { recursive: true });
     const draft = join(folder, `${randomUUID()}.tmp`);
     await writeFile(draft, exported);

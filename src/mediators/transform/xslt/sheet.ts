@@ -14,7 +14,8 @@ export type Result = XmlDocument | string;
 
 function saxonCompiler({ mode, settings, log }: Runtime): SaxonCompiler {
   const folder = mode === 'check' ? undefined : settings.resolvePath('data/xslt');
-  return new SaxonCompiler(folder, (error) => log.warn(`A compiled stylesheet could not be kept: ${errorText(error)}`));
+  const warn = (error: unknown): void => log.warn(`A compiled stylesheet could not be kept: ${errorText(error)}`);
+  return new SaxonCompiler(folder, warn, mode === 'run');
 }
 
 /** One version of a stylesheet, on whichever engine can run it. */

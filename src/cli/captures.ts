@@ -1,0 +1,109 @@
+import { version } from '../platform/version.ts';
+import type { Capture } from '../replay/capture.ts';
+import { curlCommand } from '../replay/export/curl.ts';
+import { harEntries } from '../replay/export/har.ts';
+import { captureJson, captureText, httpExchanges, listEntry, listLine } from '../replay/export/views.ts';
+import { bareId } from '../replay/filter.ts';
+import { Output, positiveNumber, STORE_HELP, selectedCaptures, storeOptions, warn } from './capture-store.ts';
+import { type Command, parseArguments, UsageError } from './command.ts';
+import { openHome } from './home.ts';
+
+/** How a run of captures is printed. */
+interface Format {
+  readonly start?: string;
+  print(capture: Capture, output: Output): void;
+  readonly end?: string;
+}
+
+export const command: Command = {
+  help: `Usage: myelin captures list [OPTIONS]
+       myelin captures show ID [OPTIONS]
+       myelin captures export [--format har|curl] [--side client|backend] [OPTIONS]
+
+Reads the capture store, oldest first. The daemon may be running. The start of an id is enough.
+
+${STORE_HELP}
+  --limit N        Stops after N captures
+  --format FORMAT  har (default): an HTTP Archive. curl: shell commands
+  --side SIDE      Exports only the clients' requests, or only those to back ends
+  --json           list prints {"captures": [{"id", "time", "service", "method", "url", …}]}, and show one object`,
+
+  async run(args) {
+    const text = { type: 'string' } as const;
+    const { values, positionals } = parseArguments(args, { ...storeOptions, format: text, side: text, limit: text }, 2);
+    const [action, id] = positionals;
+    if (!['list', 'show', 'export'].includes(action ?? '')) throw new UsageError('It needs list, show or export');
+    if (action === 'show' && !id) throw new UsageError('show needs an id');
+    if (action !== 'export' && (values.format ?? values.side))
+      throw new UsageError('--format and --side belong to export');
+    const limit = values.limit === undefined ? Number.POSITIVE_INFINITY : positiveNumber('--limit', values.limit, true);
+    const format = action === 'export' ? exportFormat(values) : listFormat(values.json);
+    const captures = selectedCaptures(openHome(values).settings, id ? { ...values, id: [id] } : values);
+    const output = new Output();
+    if (action === 'show') {
+      const capture = onlyOne(captures, bareId(id!), captures.folder);
+      output.write(values.json ? `${JSON.stringify(captureJson(capture))}\n` : captureText(capture));
+    } else if ((await printAll(captures, format, output, limit)) === 0 && !values.json) {
+      warn(`No capture in ${captures.folder} matches.`);
+    }
+    await output.flush();
+    return 0;
+  },
+};
+
+async function printAll(captures: Iterable<Capture>, format: Format, output: Output, limit: number): Promise<number> {
+  let count = 0;
+  output.write(format.start ?? '');
+  for (const capture of captures) {
+    format.print(capture, output);
+    if (++count >= limit) break;
+    if (output.isFull) await output.flush();
+  }
+  output.write(format.end ?? '');
+  return count;
+}
+
+function onlyOne(captures: Iterable<Capture>, id: string, folder: string): Capture {
+  let found: Capture | undefined;
+  for (const capture of captures) {
+    if (capture.id === id) return capture;
+    if (found) throw new Error(`more than one id starts with ${id}: ${found.id}, ${capture.id}`);
+    found = capture;
+  }
+  if (!found) throw new Error(`there is no capture ${id} in ${folder}`);
+  return found;
+}
+
+function listFormat(isJson: boolean | undefined): Format {
+  if (!isJson) return { print: (capture, output) => output.write(`${listLine(capture)}\n`) };
+  return { start: '{"captures":[', print: (capture, output) => output.item(listEntry(capture)), end: '\n]}\n' };
+}
+
+function exportFormat({ format = 'har', side, json }: { format?: string; side?: string; json?: boolean }): Format {
+  if (side !== undefined && side !== 'client' && side !== 'backend')
+    throw new UsageError('--side is client or backend');
+  if (format !== 'har' && format !== 'curl') throw new UsageError('--format is har or curl');
+  const ofSide = (capture: Capture): Capture => ({
+    ...capture,
+    client: side === 'backend' ? undefined : capture.client,
+    calls: side === 'client' ? [] : capture.calls,
+  });
+  const commands = (capture: Capture): string[] =>
+    httpExchanges(ofSide(capture)).map(({ request, url }) => curlCommand(request, url));
+  if (format === 'har') {
+    return {
+      start: `{"log":{"version":"1.2","creator":${JSON.stringify({ name: 'Myelin', version: version() })},"entries":[`,
+      print(capture, output) {
+        for (const entry of harEntries(ofSide(capture))) output.item(entry);
+      },
+      end: '\n]}}\n',
+    };
+  }
+  if (!json)
+    return { print: (capture, output) => output.write(`# ${listLine(capture)}\n${commands(capture).join('\n')}\n\n`) };
+  return {
+    start: '{"captures":[',
+    print: (capture, output) => output.item({ id: capture.id, commands: commands(capture) }),
+    end: '\n]}\n',
+  };
+}

@@ -1,0 +1,194 @@
+import { crc32 } from 'node:zlib';
+import type { Call, Capture, ClientSide, Content, Request, Response } from '../capture.ts';
+
+// A record is: the segment's marker, the size and the CRC-32 of the rest; then the count of numbers, the size of the
+// text, the numbers, the text (UTF-8) and the bodies. All numbers are unsigned, 32 bits, little-endian.
+// Strings are joined into one text because one write costs far less than twenty.
+
+export const RECORD_HEAD = 12;
+const COUNTS = 8;
+const FORMS = ['whole', 'streamed', 'chunked', 'missing'] as const;
+const WORD = 2 ** 32;
+
+/** A capture taken apart, ready to be written. */
+export class RecordEncoder {
+  readonly #numbers: number[] = [];
+  readonly #bodies: Buffer[] = [];
+  #text = '';
+  #bodyBytes = 0;
+
+  constructor(capture: Capture) {
+    const { client, calls, details } = capture;
+    this.#numbers.push(Math.floor(capture.time / WORD), capture.time % WORD, capture.duration);
+    this.#numbers.push(Number(capture.isMasked), Number(client !== undefined), calls.length);
+    this.#string(capture.id);
+    this.#string(capture.service);
+    this.#string(capture.version);
+    this.#string(details ? JSON.stringify(details) : '');
+    if (client) {
+      this.#string(client.source);
+      this.#string(client.protocol);
+      this.#string(client.address);
+      this.#exchange(client);
+    }
+    for (const call of calls) {
+      this.#numbers.push(call.start, call.duration, call.timeout, call.order);
+      this.#string(call.stretch);
+      this.#string(call.failure ? JSON.stringify(call.failure) : '');
+      this.#exchange(call);
+    }
+  }
+
+  /** The most that `write` can need. */
+  get maxSize(): number {
+    return RECORD_HEAD + COUNTS + 4 * this.#numbers.length + 3 * this.#text.length + this.#bodyBytes;
+  }
+
+  /** Returns the offset of the record's end. */
+  write(target: Buffer, start: number, marker: number): number {
+    let at = start + RECORD_HEAD + COUNTS;
+    for (const number of this.#numbers) at = target.writeUInt32LE(number >>> 0, at);
+    const textBytes = target.write(this.#text, at);
+    at += textBytes;
+    for (const body of this.#bodies) {
+      target.set(body, at);
+      at += body.length;
+    }
+    target.writeUInt32LE(this.#numbers.length, start + RECORD_HEAD);
+    target.writeUInt32LE(textBytes, start + RECORD_HEAD + 4);
+    target.writeUInt32LE(marker, start);
+    target.writeUInt32LE(at - start - RECORD_HEAD, start + 4);
+    target.writeUInt32LE(crc32(target.subarray(start + RECORD_HEAD, at)), start + 8);
+    return at;
+  }
+
+  #string(text: string): void {
+    this.#numbers.push(text.length);
+    this.#text += text;
+  }
+
+  #exchange({ request, response }: ClientSide | Call): void {
+    this.#string(request.method);
+    this.#string(request.url);
+    this.#content(request);
+    this.#numbers.push(response ? response.status + 1 : 0);
+    if (!response) return;
+    this.#string(response.reason);
+    this.#content(response);
+  }
+
+  /** A body that passed through unchanged is one Buffer on both sides, and is stored once. */
+  #content({ headers, body, form }: Content): void {
+    this.#string(headers);
+    const known = body ? this.#bodies.lastIndexOf(body) : -1;
+    if (body && known < 0) {
+      this.#bodies.push(body);
+      this.#bodyBytes += body.length;
+    }
+    this.#numbers.push(FORMS.indexOf(form), body ? known + 1 || this.#bodies.length : 0, body?.length ?? 0);
+  }
+}
+
+class RecordDecoder {
+  readonly #bytes: Buffer;
+  readonly #text: string;
+  readonly #bodies: (Buffer | undefined)[] = [undefined];
+  #numberAt = COUNTS;
+  #textAt = 0;
+  #bodyAt: number;
+
+  constructor(bytes: Buffer) {
+    const textStart = COUNTS + 4 * bytes.readUInt32LE(0);
+    this.#bytes = bytes;
+    this.#bodyAt = textStart + bytes.readUInt32LE(4);
+    this.#text = bytes.toString('utf8', textStart, this.#bodyAt);
+  }
+
+  capture(): Capture {
+    const time = this.#number() * WORD + this.#number();
+    const duration = this.#number();
+    const isMasked = this.#number() === 1;
+    const hasClient = this.#number() === 1;
+    const callCount = this.#number();
+    const id = this.#string();
+    const service = this.#string();
+    const version = this.#string();
+    const details = this.#json<Capture['details']>();
+    const client = hasClient
+      ? {
+          source: this.#string(),
+          protocol: this.#string(),
+          address: this.#string(),
+          request: this.#request(),
+          response: this.#response(),
+        }
+      : undefined;
+    const calls: Call[] = [];
+    while (calls.length < callCount) calls.push(this.#call());
+    return { id, time, duration, service, version, isMasked, client, calls, details };
+  }
+
+  #call(): Call {
+    return {
+      start: this.#number(),
+      duration: this.#number(),
+      timeout: this.#number(),
+      order: this.#number(),
+      stretch: this.#string(),
+      failure: this.#json<Call['failure']>(),
+      request: this.#request(),
+      response: this.#response(),
+    };
+  }
+
+  #request(): Request {
+    return {
+      method: this.#string(),
+      url: this.#string(),
+      headers: this.#string(),
+      form: this.#form(),
+      body: this.#body(),
+    };
+  }
+
+  #response(): Response | undefined {
+    const status = this.#number() - 1;
+    if (status < 0) return undefined;
+    return { status, reason: this.#string(), headers: this.#string(), form: this.#form(), body: this.#body() };
+  }
+
+  #form(): Content['form'] {
+    return FORMS[this.#number()]!;
+  }
+
+  #body(): Buffer | undefined {
+    const index = this.#number();
+    const length = this.#number();
+    if (index === this.#bodies.length) {
+      this.#bodies.push(this.#bytes.subarray(this.#bodyAt, this.#bodyAt + length));
+      this.#bodyAt += length;
+    }
+    return this.#bodies[index];
+  }
+
+  #number(): number {
+    this.#numberAt += 4;
+    return this.#bytes.readUInt32LE(this.#numberAt - 4);
+  }
+
+  #string(): string {
+    const start = this.#textAt;
+    this.#textAt += this.#number();
+    return this.#text.slice(start, this.#textAt);
+  }
+
+  #json<T>(): T | undefined {
+    const text = this.#string();
+    return text ? JSON.parse(text) : undefined;
+  }
+}
+
+/** From the bytes that follow a record's head. The capture's bodies are views of them. */
+export function decodeRecord(bytes: Buffer): Capture {
+  return new RecordDecoder(bytes).capture();
+}

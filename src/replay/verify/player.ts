@@ -1,0 +1,134 @@
+import type { Flow } from '../../engine/flow.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import type { Recorder } from '../../engine/outside.ts';
+import type { Runtime } from '../../engine/runtime.ts';
+import type { Client } from '../../engine/transport.ts';
+import type { Incoming } from '../../message/message.ts';
+import { Payload } from '../../message/payload.ts';
+import type { PropertyValue } from '../../message/values.ts';
+import { Listeners } from '../../transports/http/listeners.ts';
+import type { ServerRequest } from '../../transports/http/wire/server-connection.ts';
+import { type Capture, type ClientSide, isHttp, type Response } from '../capture.ts';
+import { incomingOfContent, outcomeOf } from '../describe.ts';
+import type { LiveCall } from './matching.ts';
+import { PlaybackClock } from './playback-clock.ts';
+import { StandIn } from './stand-in.ts';
+
+const CERTIFICATE = 'ssl.client.auth.cert.X509';
+/** On top of the time that the transaction took when it was captured. */
+const PATIENCE_MS = 30_000;
+
+/** What today's artifacts did with a captured request. */
+export interface Run {
+  /** Undefined when the artifact that took the request no longer listens. */
+  readonly message: FlowMessage | undefined;
+  readonly response: Response | undefined;
+  readonly calls: readonly LiveCall[];
+  /** The indexes of the captured calls that it did not make. */
+  readonly missing: readonly number[];
+  readonly hasEnded: boolean;
+  readonly isBlind: boolean;
+}
+
+/** Feeds captured requests to an offline runtime. */
+export class Player implements Recorder {
+  readonly #runtime: Runtime;
+  readonly #listeners: Listeners;
+  readonly #sources = new Map<string, (message: FlowMessage) => void>();
+  readonly #running = new Map<Flow, { deadline: number; giveUp(): void }>();
+  #next: { standIn: StandIn; capture: Capture } | undefined;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+    this.#listeners = new Listeners(runtime);
+    runtime.recorder = this;
+    for (const { compilation } of runtime.configuration.artifacts) {
+      for (const { kind, name, deliver } of compilation.sources) this.#sources.set(`${kind}:${name}`, deliver);
+    }
+  }
+
+  watch(message: FlowMessage): void {
+    if (!this.#next) return;
+    message.flow.witness = this.#next.standIn;
+    message.clock = new PlaybackClock(this.#next.capture);
+    this.#next = undefined;
+  }
+
+  noteWrite(): void {}
+
+  /** Ends the runs that have taken too long. To be called now and then. */
+  giveUpOnLate(): void {
+    const now = performance.now();
+    for (const { deadline, giveUp } of this.#running.values()) if (now > deadline) giveUp();
+  }
+
+  play(capture: Capture, keepsTime = false): Promise<Run> {
+    const client = capture.client!;
+    const deliver = client.source
+      ? this.#sources.get(client.source)
+      : (message: FlowMessage): void => this.#runtime.dispatch(message);
+    if (!deliver) {
+      return Promise.resolve({
+        message: undefined,
+        response: undefined,
+        calls: [],
+        missing: [...capture.calls.keys()],
+        hasEnded: true,
+        isBlind: false,
+      });
+    }
+    const standIn = new StandIn(capture, keepsTime);
+    this.#next = { standIn, capture };
+    const overHttp = isHttp(client.protocol);
+    const message = overHttp
+      ? this.#httpMessage(capture, client, standIn)
+      : this.#otherMessage(capture, client, standIn);
+    const { flow } = message;
+    return new Promise((resolve) => {
+      const end = (hasEnded: boolean): void => {
+        if (!this.#running.delete(flow)) return;
+        const response = overHttp ? standIn.response : outcomeOf(flow);
+        const missing = standIn.calls.settle();
+        resolve({ message, response, calls: standIn.calls.live, missing, hasEnded, isBlind: standIn.isBlind });
+      };
+      standIn.onRunaway = (): void => end(false);
+      this.#running.set(flow, {
+        deadline: performance.now() + capture.duration + PATIENCE_MS,
+        giveUp: standIn.onRunaway,
+      });
+      flow.onEnd(() => end(true));
+      deliver(message);
+    });
+  }
+
+  #httpMessage({ details }: Capture, { request, protocol, address }: ClientSide, standIn: StandIn): FlowMessage {
+    const { head, body } = standIn.parse(request);
+    const certificate = details?.entryScopes?.axis2[CERTIFICATE];
+    const socket = {
+      remoteAddress: address,
+      authorized: !!certificate,
+      getPeerCertificate: () => ({ raw: certificate }),
+    };
+    const served = {
+      head: { ...head, method: request.method, target: request.url, expectsContinue: false },
+      body,
+      connection: { socket },
+      respond: standIn.respond,
+    };
+    return this.#listeners.messageOf(served as unknown as ServerRequest, protocol);
+  }
+
+  #otherMessage({ details }: Capture, { request }: ClientSide, standIn: StandIn): FlowMessage {
+    const scopes = details?.entryScopes;
+    const client: Client = { respond: () => {}, takesManyResponses: scopes?.takesManyResponses ?? false };
+    const kept = incomingOfContent(request, scopes);
+    const incoming: Incoming =
+      request.form === 'missing' ? { ...kept, payload: new Payload(standIn.unkeptBody(), scopes?.contentType) } : kept;
+    const message = this.#runtime.newMessage(incoming, client);
+    for (const [name, value] of Object.entries(scopes?.properties ?? {}))
+      message.properties.set(name, value as PropertyValue);
+    message.to = scopes?.to;
+    message.action = scopes?.action;
+    return message;
+  }
+}

@@ -1,0 +1,241 @@
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import type { OutsideCall } from '../../engine/outside.ts';
+import type { Destination } from '../../engine/transport.ts';
+import { ErrorCode, Fault } from '../../message/fault.ts';
+import type { Observable } from '../../message/host.ts';
+import type { Incoming } from '../../message/message.ts';
+import type { HttpWitness } from '../../transports/http/taps.ts';
+import { type ClientRequest, SendError, type SendFailure } from '../../transports/http/wire/client-request.ts';
+import { CHUNKED, type Head } from '../../transports/http/wire/head.ts';
+import type { Body } from '../../transports/http/wire/reader.ts';
+import type { ServerResponse } from '../../transports/http/wire/server-connection.ts';
+import { type KeptBody, MISSING } from '../capture/body-copies.ts';
+import {
+  type Call,
+  type Capture,
+  type Content,
+  type Failure,
+  isHttp,
+  isHttpUrl,
+  type Request,
+  type Response,
+} from '../capture.ts';
+import { headerOf, headerPairs } from '../content.ts';
+import {
+  describeMessage,
+  describeOutsideCall,
+  faultOf,
+  headersOfRequest,
+  incomingOfContent,
+  resultOf,
+} from '../describe.ts';
+import { CallMatcher } from './matching.ts';
+import type { PlaybackClock } from './playback-clock.ts';
+
+const NO_ANSWER = 'The capture holds no answer to this call';
+/** Past this many calls more than were captured, the artifacts are taken to be in a loop and get no more answers. */
+const MAX_EXTRA_CALLS = 1000;
+
+/** The captured call that answers a live one. */
+type Answer = (Call & { readonly index: number }) | undefined;
+
+/** Plays the part of the client and of all back ends for one transaction. */
+export class StandIn implements HttpWitness {
+  readonly calls: CallMatcher;
+  response: Response | undefined;
+  /** Mediation has read a body that was not kept. */
+  isBlind = false;
+  /** Called when the flow will never end. */
+  onRunaway: (() => void) | undefined;
+  readonly #capture: Capture;
+  readonly #keepsTime: boolean;
+  readonly #waiting: { readonly order: number; give(): void }[] = [];
+  #unkept: Set<Readable> | undefined;
+
+  /** With `keepsTime`, each answer takes as long as it did. */
+  constructor(capture: Capture, keepsTime: boolean) {
+    this.#capture = capture;
+    this.#keepsTime = keepsTime;
+    this.calls = new CallMatcher(capture.calls);
+  }
+
+  /** What the HTTP parser would make of captured content. */
+  parse(content: Content): { head: Head; body: Body } {
+    const { body, form } = content;
+    const stated = form === 'whole' ? (body?.length ?? 0) : Number(headerOf(content, 'content-length') ?? CHUNKED);
+    const head = {
+      headers: headerPairs(content.headers).flat(),
+      http10: false,
+      keepAlive: true,
+      connection: headerOf(content, 'connection'),
+      length: stated,
+    };
+    if (form === 'whole') return { head, body };
+    return {
+      head,
+      body: form === 'missing' ? this.unkeptBody() : Readable.from([body ?? Buffer.alloc(0)], { objectMode: false }),
+    };
+  }
+
+  /** It can be passed on, but not read. */
+  unkeptBody(): Readable {
+    const stream = new Readable({
+      read: () => {
+        this.isBlind = true;
+        stream.destroy(new Error('the capture does not hold it'));
+      },
+    });
+    this.#unkept ??= new Set();
+    this.#unkept.add(stream.on('error', () => {}));
+    return stream;
+  }
+
+  entered(): void {}
+
+  receivedHttp(): void {}
+
+  respondingHttp(): void {}
+
+  answering(message: FlowMessage): void {
+    const { protocol, source } = this.#capture.client!;
+    if (isHttp(protocol)) return;
+    const { index } = this.calls.match(describeMessage(message, 'RESPOND', source), clockOf(message).stretch);
+    if (index !== undefined) clockOf(message).resume(index);
+  }
+
+  /** Takes the place of the client's connection. */
+  readonly respond = ({ status, reason = '', headerLines: headers, body, streamed }: ServerResponse): boolean => {
+    if (this.response) return false;
+    this.response = { status, reason, headers, ...MISSING };
+    this.#read(body, (kept) => {
+      this.response = { status, reason, headers, body: kept.body, form: kept.form };
+      streamed?.(undefined);
+    });
+    return true;
+  };
+
+  sendingHttp(message: FlowMessage, url: string, request: ClientRequest): undefined {
+    this.#read(request.body, ({ body, form }) => {
+      const described = { method: request.method, url, headers: headersOfRequest(request), body, form };
+      this.#answer(message, described, (answer) => this.#answerHttp(request, answer));
+    });
+  }
+
+  send(
+    message: FlowMessage,
+    destination: Destination,
+    perform: () => Promise<Incoming | undefined>,
+  ): Promise<Incoming | undefined> {
+    return isHttpUrl(destination.address) ? perform() : this.#sendOther(message, destination);
+  }
+
+  async #sendOther(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
+    const { payload } = message;
+    if (payload.isPending && this.#unkept === undefined) await message.collect();
+    const answer = await this.#promised(message, describeMessage(message, 'SEND', destination.address));
+    if (answer?.failure) throw faultOf(answer.failure);
+    if (isTooSlow(answer, destination.timeout)) throw Fault.sending(ErrorCode.timeout, 'Send timeout');
+    if (destination.isOneWay || (answer && !answer.response)) return undefined;
+    if (!answer) throw Fault.sending(ErrorCode.connectionFailed, NO_ANSWER);
+    this.isBlind ||= answer.response!.form === 'missing';
+    return incomingOfContent(answer.response!, this.#capture.details?.replyScopes?.[answer.index]);
+  }
+
+  async reach<T extends Observable>(message: FlowMessage, call: OutsideCall): Promise<T> {
+    const answer = await this.#promised(message, describeOutsideCall(call));
+    if (answer?.failure) throw faultOf(answer.failure);
+    if (answer?.response?.body) return resultOf(answer.response) as T;
+    if (call.isOneWay) return undefined as T;
+    this.isBlind ||= answer !== undefined;
+    throw Fault.sending(ErrorCode.connectionFailed, NO_ANSWER);
+  }
+
+  #answerHttp(request: ClientRequest, answer: Answer): void {
+    const response = answer?.response;
+    if (answer?.failure) {
+      request.failed(sendErrorOf(answer.failure, answer.request));
+    } else if (request.sent) {
+      request.answered(
+        { ...this.parse(NO_CONTENT).head, status: 202, reason: '', keepAliveHint: undefined },
+        undefined,
+      );
+    } else if (!response) {
+      request.failed(new SendError('connect', NO_ANSWER));
+    } else if (isTooSlow(answer, request.timeoutMs ?? 0)) {
+      request.failed(new SendError('timeout', `no answer within ${request.timeoutMs} ms`));
+    } else {
+      const { head, body } = this.parse(response);
+      request.answered(
+        { ...head, status: response.status || 200, reason: response.reason, keepAliveHint: undefined },
+        body,
+      );
+    }
+  }
+
+  #promised(message: FlowMessage, request: Request): Promise<Answer> {
+    return new Promise((resolve) => this.#answer(message, request, resolve));
+  }
+
+  /** Answers come in the order in which they came, since an aggregate shows it. */
+  #answer(message: FlowMessage, request: Request, take: (answer: Answer) => void): void {
+    const { calls } = this.#capture;
+    if (this.calls.live.length >= calls.length + MAX_EXTRA_CALLS) {
+      this.onRunaway?.();
+      return;
+    }
+    const { index } = this.calls.match(request, clockOf(message).stretch);
+    const answer = index === undefined ? undefined : { ...calls[index]!, index };
+    const give = (): void => {
+      if (answer) clockOf(message).resume(answer.index);
+      take(answer);
+    };
+    if (this.#keepsTime) {
+      setTimeout(give, answer?.duration);
+    } else if (calls.length < 2) {
+      queueMicrotask(give);
+    } else if (this.#waiting.push({ order: answer?.order ?? -1, give }) === 1) {
+      setImmediate(this.#giveNext);
+    }
+  }
+
+  readonly #giveNext = (): void => {
+    const waiting = this.#waiting;
+    let first = 0;
+    for (let i = 1; i < waiting.length; i++) if (waiting[i]!.order < waiting[first]!.order) first = i;
+    const [next] = waiting.splice(first, 1);
+    if (waiting.length > 0) setImmediate(this.#giveNext);
+    next!.give();
+  };
+
+  #read(body: Body, take: (kept: KeptBody) => void): void {
+    if (body === undefined || Buffer.isBuffer(body)) take({ body, form: 'whole' });
+    else if (this.#unkept?.has(body)) take(MISSING);
+    else
+      void buffer(body)
+        .then(
+          (bytes): KeptBody => ({ body: bytes, form: 'streamed' }),
+          () => MISSING,
+        )
+        .then(take);
+  }
+}
+
+const NO_CONTENT: Content = { headers: '', body: undefined, form: 'whole' };
+
+function clockOf(message: FlowMessage): PlaybackClock {
+  return message.clock as PlaybackClock;
+}
+
+/** The time limit has been cut to less than the back end took. */
+function isTooSlow(answer: Answer, timeout: number): boolean {
+  return answer !== undefined && timeout > 0 && timeout !== answer.timeout && answer.duration > timeout;
+}
+
+function sendErrorOf(failure: Failure, request: Request): SendError {
+  const isOfWire = isHttpUrl(request.url) && typeof failure.code === 'string';
+  return isOfWire
+    ? new SendError(failure.code as SendFailure, failure.text)
+    : new SendError('connect', failure.text, faultOf(failure));
+}
