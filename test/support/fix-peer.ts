@@ -131,8 +131,9 @@ export async function fixVenue(identity: Identity = { sender: 'VENUE' }, server:
     port,
     address: `fix://127.0.0.1:${port}?BeginString=${identity.version ?? 'FIX.4.4'}&amp;SenderCompID=HUB&amp;TargetCompID=${identity.sender}`,
     connections: () => arrivals.length,
-    /** Answers the Logon of the next connection with this number. */
-    async accept(seqNum = 1): Promise<FixPeer & { logon: Received }> {
+    /** Answers the Logon of the next connection with this number, after passing over `skipped` connections. */
+    async accept(seqNum = 1, skipped = 0): Promise<FixPeer & { logon: Received }> {
+      taken += skipped;
       while (arrivals.length <= taken) await once(changes, 'change');
       const peer = arrivals[taken++]!;
       const logon = await peer.next('A');
