@@ -36,7 +36,10 @@ async function relay(options: Partial<FixProxyOptions> & { steps?: string; venue
 
 describe('FIX to FIX', () => {
   test('relays both ways and across versions, with any number of reports', async () => {
-    const { desk, listener } = await relay({ venueVersion: 'FIX.4.3', parameters: { Username: 'me', Password: 'hush' } });
+    const { desk, listener } = await relay({
+      venueVersion: 'FIX.4.3',
+      parameters: { Username: 'me', Password: 'hush' },
+    });
     desk.send('D', order('a'));
     const venue = await listener.accept();
     expect(venue.logon).toMatchObject({ 8: 'FIX.4.3', 553: 'me', 554: 'hush' });
@@ -148,8 +151,14 @@ test('FIX to HTTP: the back end gets the XML form, and the counter restarts with
   const desk = await FixPeer.logOn(port, DESK);
   desk.send('D', `453=1|448=T9|452=11|58=R&D|354=2|355=\0\x02|${order('a')}`);
   const { body, headers } = await eventually(() => backend.requests[0] ?? Promise.reject());
-  expect(headers).toMatchObject({ service: 'hub', fixapplication: 'acceptor', 'content-type': expect.stringContaining('text/xml') });
-  expect(body).toMatch(/Body><message inSession="FIX.4.4:HUB-(>|&gt;)DESK" counter="1"><header><field id="8">FIX.4.4<\/field><field id="9">/);
+  expect(headers).toMatchObject({
+    service: 'hub',
+    fixapplication: 'acceptor',
+    'content-type': expect.stringContaining('text/xml'),
+  });
+  expect(body).toMatch(
+    /Body><message inSession="FIX.4.4:HUB-(>|&gt;)DESK" counter="1"><header><field id="8">FIX.4.4<\/field><field id="9">/,
+  );
   expect(body).toContain('<field id="55">ACME</field><field id="58"><![CDATA[R&D]]></field>');
   expect(body).toContain(
     '<field id="355"><rawdata href="cid:base64.AAI"/></field><field id="453">1</field><groups id="453"><group>' +
@@ -162,10 +171,15 @@ test('FIX to HTTP: the back end gets the XML form, and the counter restarts with
 
 describe('HTTP to FIX', () => {
   const PAIRED = { SendAllToInSequence: 'false', DropExtraResponses: 'true' };
-  const message = (body: string, type = 'D') => `<message><header><field id="35">${type}</field></header><body>${body}</body></message>`;
+  const message = (body: string, type = 'D') =>
+    `<message><header><field id="35">${type}</field></header><body>${body}</body></message>`;
   const field = (id: number, value: string | number) => `<field id="${id}">${value}</field>`;
 
-  async function gateway({ steps = NAME_SERVICE, timeout = '', ...options }: Partial<FixProxyOptions> & { steps?: string; timeout?: string } = {}) {
+  async function gateway({
+    steps = NAME_SERVICE,
+    timeout = '',
+    ...options
+  }: Partial<FixProxyOptions> & { steps?: string; timeout?: string } = {}) {
     const listener = await fixVenue();
     const target = `<inSequence>${steps}</inSequence>${endpoint(listener.address, timeout)}
       <faultSequence><makefault version="soap11"><code value="s:Server" xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"/>
@@ -188,12 +202,20 @@ describe('HTTP to FIX', () => {
   test('neither a late reply, a missing one nor a Reject shifts the pairs', async () => {
     const timeout = '<timeout><duration>{$ctx:wait}</duration><responseAction>fault</responseAction></timeout>';
     const steps = `${NAME_SERVICE}<property name="wait" expression="//field[@id='1']"/>`;
-    const { post, listener } = await gateway({ steps, timeout: `${timeout}<markForSuspension><errorCodes>-1</errorCodes></markForSuspension><suspendOnFailure><errorCodes>-1</errorCodes></suspendOnFailure>` });
+    const { post, listener } = await gateway({
+      steps,
+      timeout: `${timeout}<markForSuspension><errorCodes>-1</errorCodes></markForSuspension><suspendOnFailure><errorCodes>-1</errorCodes></suspendOnFailure>`,
+    });
     const send = (id: string, wait = 50_000) => post(message(field(1, wait) + field(11, id)));
     const rejected = send('rejected');
     const venue = await listener.accept();
     venue.send('3', `45=${(await venue.next('D'))[34]}|58=Required tag missing|371=55|`);
     expect((await rejected).body).toContain('rejected the message: Required tag missing (55)');
+    const invalid = send('invalid');
+    await venue.next('D');
+    venue.send('8', '11=invalid|');
+    await venue.next('3');
+    expect((await invalid).body).toContain('The FIX reply is invalid: Required tag missing');
     for (const id of ['late', 'never']) expect((await send(id, 50)).body).toContain('101504');
     const answer = send('good');
     await venue.take(3, 'D');
@@ -266,7 +288,6 @@ describe('deployment', () => {
     writeFile(home, 'conf/in.cfg', `${readFileSync(join(home, 'conf/in.cfg'))}\n[session]\nTargetCompID=NEW`);
     const deploying = deploy('0', proxy);
     await desk.next('5');
-    desk.send('5');
     await deploying;
     await FixPeer.logOn(port, { sender: 'NEW' });
   });
@@ -296,8 +317,28 @@ describe('deployment', () => {
     expect(await after.next('D')).toMatchObject({ 11: 'done', 43: 'Y' });
     const stopping = restarted.stop();
     await after.next('5');
-    after.send('5');
     expect(await stopping).toBe(0);
+  });
+
+  test('an event handler checks passwords and adds to the Logon', async () => {
+    const options = await fixProxy({ target: ECHO, parameters: { AcceptorSessionEventHandler: 'com.example.Gate' } });
+    const gate = `export default class Gate {
+      static className = 'com.example.Gate';
+      events = [];
+      onCreate(session) { this.events.push(session); }
+      onLogon() { this.events.push('logon'); }
+      fromAdmin(message) { if (message.type === 'A' && message.get(554) !== 'right') throw new Error('wrong password'); }
+      toAdmin(message) { if (message.type === 'A') message.set(553, 'hub'); }
+      fromApp(message) { this.events.push(message.get(11)); }
+      toApp(message) { message.set(58, this.events.join()); }
+    }`;
+    await startServer({ ...options, files: { ...options.files, 'lib/gate.mjs': gate } });
+    await expect(FixPeer.logOn(options.port, DESK, 1, '108=30|554=wrong|')).rejects.toThrow('58=Logon refused');
+    const desk = await FixPeer.connect(options.port, DESK);
+    desk.send('A', '98=0|108=30|554=right|');
+    expect(await desk.next('A')).toMatchObject({ 553: 'hub' });
+    desk.send('D', order('a'));
+    expect(await desk.next('D')).toMatchObject({ 58: 'FIX.4.4:HUB->DESK,logon,a' });
   });
 
   test('the file and console logs mask passwords, and no value forges a line', async () => {
@@ -324,7 +365,9 @@ describe('deployment', () => {
     [{ parameters: { SendAllToInSeqence: 'false' } }, 'warning no-effect'],
   ] as const)('check reports %j', async (options, expected) => {
     const problems = await check(await fixProxy({ target: ECHO, ...options }));
-    expect(problems.map(({ severity, code, message }) => `${severity} ${code} ${message}`)).toEqual([expect.stringContaining(expected)]);
+    expect(problems.map(({ severity, code, message }) => `${severity} ${code} ${message}`)).toEqual([
+      expect.stringContaining(expected),
+    ]);
   });
 });
 
@@ -346,7 +389,9 @@ describe('samples', () => {
   });
 
   test('http-to-fix', async () => {
-    const { request } = await startServer({ home: copySample('http-to-fix', { 'repository/orders.xml': [await startExecutor()] }) });
+    const { request } = await startServer({
+      home: copySample('http-to-fix', { 'repository/orders.xml': [await startExecutor()] }),
+    });
     const { body } = await request('/services/Orders', { body: '{"id":"A1","symbol":"ACME","quantity":100}' });
     expect(body).toBe('{"id": "A1", "filled": 100, "price": 12.30}');
   });

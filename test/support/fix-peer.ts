@@ -54,6 +54,8 @@ export class FixPeer {
           throw new Error(`garbled: ${text}`);
         this.#inbox.push({ ...Object.fromEntries(text.split('|').map((pair) => pair.split(/=(.*)/s, 2))), text });
         unread = unread.slice(text.length);
+        // Otherwise every server would wait out its LogoutTimeout as it stops.
+        if (text.includes('|35=5|')) socket.end();
       }
       this.#changes.emit('change');
     });

@@ -16,7 +16,8 @@ export interface FixProxyOptions {
 
 export const DESK = { sender: 'DESK' };
 export const NAME_SERVICE = '<property name="transport.fix.ServiceName" value="hub" scope="axis2-client"/>';
-export const endpoint = (address: string, more = '') => `<endpoint><address uri="${address}">${more}</address></endpoint>`;
+export const endpoint = (address: string, more = '') =>
+  `<endpoint><address uri="${address}">${more}</address></endpoint>`;
 
 /** A home with the proxy `hub`, whose CompID is HUB, and the port of its acceptor. */
 export async function fixProxy(options: FixProxyOptions): Promise<HomeOptions & { port: number }> {
@@ -32,7 +33,9 @@ export async function fixProxy(options: FixProxyOptions): Promise<HomeOptions & 
   return {
     port,
     toml: '[transport.fix]\nlistener.enable = true\nsender.enable = true',
-    artifacts: [`<proxy name="hub" transports="${transports}"><target>${target}</target>${parameters.join('')}</proxy>`],
+    artifacts: [
+      `<proxy name="hub" transports="${transports}"><target>${target}</target>${parameters.join('')}</proxy>`,
+    ],
     files: {
       'conf/in.cfg': `${common}\nSocketAcceptAddress=127.0.0.1\nSocketAcceptPort=${port}\n${acceptor}\n${sessions}`,
       'conf/out.cfg': `${common}\nReconnectInterval=1\n${initiator}`,

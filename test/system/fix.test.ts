@@ -16,7 +16,7 @@ import { startServer } from '../support/server.ts';
 import { type StoreServer, unusedPort } from '../support/server-process.ts';
 import { QuickFix } from './quickfix/quickfix.ts';
 
-const APACHE_CONF = join(process.env.MYELIN_SHARED ?? join(packageRoot, '../shared'), 'corpus/apache-samples/repository/conf');
+const APACHE_CONF = join(packageRoot, '../shared/corpus/apache-samples/repository/conf');
 const folder = mkdtempSync(join(tmpdir(), 'myelin-quickfix-'));
 let quickFix: QuickFix;
 let database: StoreServer;
@@ -30,7 +30,8 @@ afterAll(async () => {
   rmSync(folder, { recursive: true });
 });
 
-const jdbcLines = () => `JdbcURL=jdbc:postgresql://127.0.0.1:${database.port}/postgres\nJdbcUser=myelin\nJdbcPassword=unchecked`;
+const jdbcLines = () =>
+  `JdbcURL=jdbc:postgresql://127.0.0.1:${database.port}/postgres\nJdbcUser=myelin\nJdbcPassword=unchecked`;
 const numbers = (count: number) => Array.from({ length: count }, (_, i) => String(i + 1));
 
 describe("Apache Synapse's samples, against QuickFIX C++", () => {
@@ -40,17 +41,30 @@ describe("Apache Synapse's samples, against QuickFIX C++", () => {
     const home = makeHome({ toml: '[transport.fix]\nlistener.enable = true\nsender.enable = true' });
     const copy = (from: string, to: string) => {
       const text = readFileSync(join(APACHE_CONF, from), 'utf8').replace('19876', String(venuePort));
-      writeFile(home, to, text.replace('SocketAcceptPort=9876', `SocketAcceptAddress=127.0.0.1\nSocketAcceptPort=${port}`));
+      writeFile(
+        home,
+        to,
+        text.replace('SocketAcceptPort=9876', `SocketAcceptAddress=127.0.0.1\nSocketAcceptPort=${port}`),
+      );
     };
     copy(`sample/synapse_sample_${number}.xml`, 'repository/sample.xml');
-    for (const name of ['fix-synapse', 'synapse-sender']) copy(`sample/resources/fix/${name}.cfg`, `repository/conf/sample/resources/fix/${name}.cfg`);
-    const executor = await quickFix.executor({ version: 'FIX.4.0', sender: 'EXEC', target: 'SYNAPSE', port: venuePort });
+    for (const name of ['fix-synapse', 'synapse-sender'])
+      copy(`sample/resources/fix/${name}.cfg`, `repository/conf/sample/resources/fix/${name}.cfg`);
+    const executor = await quickFix.executor({
+      version: 'FIX.4.0',
+      sender: 'EXEC',
+      target: 'SYNAPSE',
+      port: venuePort,
+    });
     return { port, executor, daemon: await startDaemon(home) };
   }
 
   test('257 carries orders and execution reports both ways', async () => {
     const { port, executor, daemon } = await startSample(257);
-    const trader = quickFix.trader({ version: 'FIX.4.0', sender: 'BANZAI', target: 'SYNAPSE', port }, { count: 50, window: 10 });
+    const trader = quickFix.trader(
+      { version: 'FIX.4.0', sender: 'BANZAI', target: 'SYNAPSE', port },
+      { count: 50, window: 10 },
+    );
     await trader.line('finished');
     await executor.until(() => executor.received.length >= 50);
     expect(executor.received).toMatchObject(numbers(50).map((id) => ({ 35: 'D', 49: 'SYNAPSE', 11: id })));
@@ -61,7 +75,9 @@ describe("Apache Synapse's samples, against QuickFIX C++", () => {
   test('258 answers HTTP requests with execution reports', async () => {
     const { daemon } = await startSample(258);
     const post = (id: string) => {
-      const fields = Object.entries({ 11: id, 21: 1, 38: 5, 40: 1, 54: 1, 55: 'IBM' }).map(([tag, value]) => `<field id="${tag}">${value}</field>`);
+      const fields = Object.entries({ 11: id, 21: 1, 38: 5, 40: 1, 54: 1, 55: 'IBM' }).map(
+        ([tag, value]) => `<field id="${tag}">${value}</field>`,
+      );
       const xml = `<message><header><field id="35">D</field></header><body>${fields.join('')}</body><trailer/></message>`;
       return daemon.request('/services/FIXProxy', soapRequest(xml));
     };
@@ -96,7 +112,10 @@ test.each([
   const home = makeHome(options);
   const executor = await quickFix.executor({ version: 'FIX.4.4', sender: 'VENUE', target: 'HUB', port: venuePort });
   let daemon = await startDaemon(home);
-  const trader = quickFix.trader({ version: 'FIX.4.4', sender: 'DESK', target: 'HUB', port: options.port }, { count, window: 300, pauseMicroseconds: 100 });
+  const trader = quickFix.trader(
+    { version: 'FIX.4.4', sender: 'DESK', target: 'HUB', port: options.port },
+    { count, window: 300, pauseMicroseconds: 100 },
+  );
   for (let crash = 1; crash <= crashes; crash++) {
     await executor.until(() => Number(executor.received.at(-1)?.[11]) >= (crash * count) / (crashes + 2));
     await daemon.stop('SIGKILL');
@@ -108,7 +127,9 @@ test.each([
   // The executor fills a repeated order again, which is a new report to the proxy.
   const reports = new Map(trader.received.map((report) => [report[17], report[11]]));
   expect([...new Set(reports.values())]).toEqual(numbers(count));
-  expect(firstArrivals(trader.received.map((report) => ({ ...report, 11: report[17]! })))).toEqual(numbers(reports.size));
+  expect(firstArrivals(trader.received.map((report) => ({ ...report, 11: report[17]! })))).toEqual(
+    numbers(reports.size),
+  );
 });
 
 describe('PostgreSQL', () => {

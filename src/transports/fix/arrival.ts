@@ -6,7 +6,8 @@ import type { XmlElement } from '../../xml/tree.ts';
 import type { DecodedMessage } from './codec/decode.ts';
 import { withField } from './codec/message.ts';
 import { Tag } from './codec/tags.ts';
-import type { Delivery, Session } from './session/session.ts';
+import type { Delivery } from './session/application.ts';
+import type { Session } from './session/session.ts';
 import { toXml } from './to-xml.ts';
 import type { Turn } from './turns.ts';
 

@@ -4,13 +4,15 @@ import type { Runtime } from '../../engine/runtime.ts';
 import type { Client } from '../../engine/transport.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { Arrival } from './arrival.ts';
-import { fieldValue } from './codec/message.ts';
+import { type FixMessage, fieldValue } from './codec/message.ts';
 import { MsgType, Tag } from './codec/tags.ts';
 import type { SessionPlan } from './config/session-plan.ts';
+import { EventHandler } from './event-handler.ts';
 import { Pairing } from './pairing.ts';
 import type { ProxySettings } from './proxy-settings.ts';
 import { businessReject } from './session/admin-messages.ts';
-import type { Application, Delivery, Session } from './session/session.ts';
+import type { Application, Delivery } from './session/application.ts';
+import type { Session } from './session/session.ts';
 import { Line } from './turns.ts';
 
 const COUNTER_LIMIT = 1_000_000_000;
@@ -46,21 +48,25 @@ export class Origin implements Client {
 export class Channel implements Application {
   session!: Session;
   readonly owner: Owner;
+  readonly inspector: EventHandler | undefined;
   readonly pairing = new Pairing<Arrival>();
   readonly #runtime: Runtime;
   readonly #respond: Respond;
   readonly #line = new Line();
   #counter = 0;
 
-  private constructor(owner: Owner, runtime: Runtime, respond: Respond) {
+  private constructor(plan: SessionPlan, owner: Owner, runtime: Runtime, respond: Respond) {
+    const handler = owner.settings.handlers[plan.role];
+    this.inspector = handler && new EventHandler(handler, plan.name, runtime.log.category('fix'));
     this.owner = owner;
     this.#runtime = runtime;
     this.#respond = respond;
   }
 
   static async open(plan: SessionPlan, owner: Owner, runtime: Runtime, respond: Respond): Promise<Channel> {
-    const channel = new Channel(owner, runtime, respond);
+    const channel = new Channel(plan, owner, runtime, respond);
     channel.session = await plan.open(channel);
+    channel.inspector?.notify('onCreate');
     return channel;
   }
 
@@ -93,8 +99,18 @@ export class Channel implements Application {
     }
   }
 
+  /** An invalid reply is still the reply: the next one belongs to the next send. */
+  refused(message: FixMessage, text: string): void {
+    this.pairing.claim(message)?.fail(Fault.sending(ErrorCode.mediation, `The FIX reply is invalid: ${text}`));
+  }
+
+  loggedOn(): void {
+    this.inspector?.notify('onLogon');
+  }
+
   loggedOut(): void {
     this.#counter = 0;
+    this.inspector?.notify('onLogout');
   }
 
   rejected(seqNum: number, text: string): void {

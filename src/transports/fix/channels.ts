@@ -109,7 +109,7 @@ export class Channels {
         continue;
       }
       const text = `The FIX session ${plan.name} already belongs to the proxy "${rival.owner.settings.proxy}"`;
-      if ('port' in plan.network || 'port' in rival.plan.network) throw new Error(text);
+      if (plan.role === 'acceptor' || rival.plan.role === 'acceptor') throw new Error(text);
       this.#runtime.log.warn(`${text}, which gets what it receives`);
       return undefined;
     }

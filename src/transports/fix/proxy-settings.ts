@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Position, Problems } from '../../diagnostics/problems.ts';
+import type { FixSessionHandler } from '../../engine/extensions/api.ts';
+import { instantiate } from '../../engine/extensions/classes.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import { decodeUserFile } from '../../platform/charset.ts';
@@ -11,6 +13,7 @@ import { ConfigFiles } from './config/config-files.ts';
 import { isPrintable } from './config/read-protocol.ts';
 import { LOG_KINDS, STORE_KINDS } from './config/read-storage.ts';
 import { type PlanContext, planFile, planSession, type SessionPlan, type Side } from './config/session-plan.ts';
+import { HANDLER_ROLE } from './event-handler.ts';
 import type { Role } from './session/settings.ts';
 
 export const PREFIX = 'transport.fix.';
@@ -39,6 +42,7 @@ export class ProxySettings {
   readonly dropsExtraReplies: boolean;
   readonly checksBeginString: boolean;
   readonly responseDeliverTo: Fields;
+  readonly handlers: Readonly<Record<Role, FixSessionHandler | undefined>>;
   readonly acceptor: Sessions;
   readonly initiator: Sessions;
   /** Why no session may be opened, if a file is missing. */
@@ -57,6 +61,7 @@ export class ProxySettings {
     this.dropsExtraReplies = parameters.boolean(`${PREFIX}DropExtraResponses`) === true;
     this.checksBeginString = parameters.boolean(`${PREFIX}BeginStringValidation`) === true;
     this.responseDeliverTo = deliverToFields(DELIVER_TO_NAMES.map((name) => this.#fieldText(name)));
+    this.handlers = { acceptor: this.#handler('acceptor', problems), initiator: this.#handler('initiator', problems) };
     this.acceptor = this.#readSessions('acceptor', problems);
     this.initiator = this.#readSessions('initiator', problems);
   }
@@ -115,11 +120,6 @@ export class ProxySettings {
 
   #readSide(role: Role, problems: Problems): Side {
     const prefix = PREFIX + TITLES[role];
-    const handler = `${prefix}SessionEventHandler`;
-    if (this.#parameters.text(handler) !== undefined) {
-      const hint = 'Remove it. Credentials go in transport.fix.Username and Password, other Logon fields in LogonTag.';
-      problems.error('java-class', this.#parameters.placeOf(handler), `${handler} names a Java class`, hint);
-    }
     const [username, password] = [this.#fieldText('Username'), this.#fieldText('Password')];
     // An acceptor's Logon goes to whoever knows two CompIDs, so it never carries the password.
     const logsIn = role === 'initiator' && username !== undefined && password !== undefined;
@@ -129,6 +129,14 @@ export class ProxySettings {
       log: this.#kind(`${prefix}LogFactory`, LOG_KINDS, 'nothing is logged', problems),
       logonFields: logsIn ? [field(Tag.Username, username), field(Tag.Password, password)] : [],
     };
+  }
+
+  #handler(role: Role, problems: Problems): FixSessionHandler | undefined {
+    const name = `${PREFIX}${TITLES[role]}SessionEventHandler`;
+    const className = this.#parameters.text(name);
+    if (className === undefined) return undefined;
+    const request = { className, role: HANDLER_ROLE, at: this.#parameters.placeOf(name) };
+    return instantiate<FixSessionHandler>(this.#runtime.catalog.classes, request, problems);
   }
 
   #kind<K extends string>(name: string, kinds: readonly K[], outcome: string, problems: Problems): K | undefined {

@@ -29,5 +29,10 @@ export function fieldRule(type: string, values: readonly string[]): FieldRule {
   const isListed = (value: string): boolean => allowed.has(value);
   const areListed = (value: string): boolean => value.split(' ').every(isListed);
   const isAllowed = type.startsWith('MULTIPLE') ? areListed : isListed;
-  return { hasFormat: FORMATS.get(type), isAllowed: allowed.size > 0 ? isAllowed : undefined };
+  // Stock dictionaries list values, such as 99 for a CHAR, that their own type rules out.
+  const format = FORMATS.get(type);
+  return {
+    hasFormat: format && values.every(format) ? format : undefined,
+    isAllowed: allowed.size > 0 ? isAllowed : undefined,
+  };
 }

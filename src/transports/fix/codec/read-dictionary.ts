@@ -29,6 +29,9 @@ interface Member {
   readonly isRequired: boolean;
 }
 
+/** Changes the values that a field lists. */
+type Amend = (tag: number, values: string[]) => string[];
+
 type ParsedNode = Record<string | symbol, unknown>;
 
 function toElements(nodes: readonly ParsedNode[]): Element[] {
@@ -71,13 +74,15 @@ function layoutOf(definition: readonly Member[], isRequired = true): Layout {
 class DictionaryReader {
   readonly #text: string;
   readonly #root: Element;
+  readonly #amend: Amend;
   readonly #tags = new Map<string, number>();
   readonly #components = new Map<string, Element>();
   /** `undefined` while a component is being read, which shows up a cycle. */
   readonly #readComponents = new Map<string, readonly Member[] | undefined>();
 
-  constructor(text: string) {
+  constructor(text: string, amend: Amend) {
     this.#text = text;
+    this.#amend = amend;
     const root = parseRoot(text);
     if (root?.kind !== 'fix') throw new DictionaryError('The root element of a FIX dictionary must be <fix>', 1, 1);
     this.#root = root;
@@ -110,7 +115,8 @@ class DictionaryReader {
     const type = declared === 'CHAR' && major === '4' && Number(minor) < 2 ? 'STRING' : declared;
     // The list of messages, not this field's values, says which types there are.
     const isOpen = tag === Tag.MsgType || element.attributes.allowOtherValues === 'true';
-    return [tag, fieldRule(type, isOpen ? [] : element.children.map((value) => this.#attribute(value, 'enum')))];
+    const values = element.children.map((value) => this.#attribute(value, 'enum'));
+    return [tag, fieldRule(type, isOpen ? [] : this.#amend(tag, values))];
   }
 
   #dataTags(definitions: readonly Element[]): Map<number, number> {
@@ -171,6 +177,6 @@ function lazyLayouts(messages: ReadonlyMap<string, readonly Member[]>): Dictiona
 }
 
 /** Reads a dictionary in QuickFIX's XML format. Throws a DictionaryError. */
-export function readDictionary(text: string): Dictionary {
-  return new DictionaryReader(text.replace(/\r\n?/g, '\n')).read();
+export function readDictionary(text: string, amend: Amend = (_, values) => values): Dictionary {
+  return new DictionaryReader(text.replace(/\r\n?/g, '\n'), amend).read();
 }

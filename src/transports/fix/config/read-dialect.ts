@@ -1,12 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { errorText } from '../../../diagnostics/error-text.ts';
 import { decodeUserFile } from '../../../platform/charset.ts';
 import { memoize } from '../../../platform/memoize.ts';
-import { packageRoot } from '../../../platform/package-root.ts';
 import { Dialect, type Dictionary } from '../codec/dictionary.ts';
 import { DictionaryError, readDictionary } from '../codec/read-dictionary.ts';
+import { builtInDictionary } from './built-in.ts';
 import type { CfgKeys } from './cfg-keys.ts';
 import type { ConfigFiles } from './config-files.ts';
 
@@ -23,10 +20,6 @@ export function applVerIdOf(text: string): string | undefined {
   const compact = (version: string): string => version.replaceAll('.', '').toUpperCase();
   return [...VERSIONS].find(([id, version]) => id === text || compact(version) === compact(text))?.[0];
 }
-
-const builtIn = memoize((name) =>
-  readDictionary(gunzipSync(readFileSync(join(packageRoot, 'vendor/quickfix', `${name}.xml.gz`))).toString()),
-);
 
 /** The last content of each file with what was read from it, so that sessions and redeployments share the work. */
 const lastRead = memoize((): { bytes?: Buffer; dictionary?: Dictionary } => ({}), 64);
@@ -46,7 +39,7 @@ function readOwn(file: string, bytes: Buffer, keys: CfgKeys): Dictionary | undef
 /** The dictionary that a key names, or else the built-in one of the version. A built-in one is read on first use. */
 function dictionaryOf(keys: CfgKeys, key: string, version: string, files: ConfigFiles): () => Dictionary | undefined {
   const name = keys.text(key);
-  if (name === undefined) return () => builtIn(version.replaceAll('.', ''));
+  if (name === undefined) return () => builtInDictionary(version.replaceAll('.', ''));
   const file = files.path(name);
   const bytes = files.read(file, keys.at(key));
   const own = bytes && readOwn(file, bytes, keys);
@@ -57,7 +50,7 @@ function dictionaryOf(keys: CfgKeys, key: string, version: string, files: Config
     : 'only the session layer is validated, and fields are relayed in the order they come';
   if (!stock || /[\\/]/.test(name))
     keys.problems.warn('unresolved', keys.at(key), `There is no file ${file}; ${outcome}`);
-  return () => (stock === undefined ? undefined : builtIn(stock));
+  return () => (stock === undefined ? undefined : builtInDictionary(stock));
 }
 
 /** Reports what is wrong at once, and returns what builds the dialect. */

@@ -4,9 +4,10 @@ import { limitsSection } from '../../../settings/sections/limits.ts';
 import type { Fields } from '../codec/message.ts';
 import type { AcceptSettings } from '../net/acceptor.ts';
 import type { ConnectSettings } from '../net/initiator.ts';
+import type { Application } from '../session/application.ts';
 import { sessionName } from '../session/identity.ts';
 import { Reporter } from '../session/reporter.ts';
-import { type Application, Session } from '../session/session.ts';
+import { Session } from '../session/session.ts';
 import type { Role } from '../session/settings.ts';
 import type { CfgFile, CfgSection } from './cfg-file.ts';
 import { CfgKeys } from './cfg-keys.ts';
@@ -33,6 +34,7 @@ export interface PlanContext {
 /** One checked `[session]`. Nothing is opened until `open`. */
 export interface SessionPlan {
   readonly name: string;
+  readonly role: Role;
   readonly section: CfgSection;
   readonly network: AcceptSettings | ConnectSettings;
   open(application: Application): Promise<Session>;
@@ -52,6 +54,7 @@ function draftSession(keys: CfgKeys, side: Side, { files, log }: PlanContext): S
   const maxMessageLength = files.settings.section(limitsSection).frameBytes;
   return {
     name,
+    role: side.role,
     section: keys.section,
     network: (side.role === 'acceptor' ? readAccept : readConnect)(keys, files, log),
     async open(application) {

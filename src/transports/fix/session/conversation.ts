@@ -6,6 +6,7 @@ import { parseTimestamp } from '../codec/timestamp.ts';
 import { Validator } from '../codec/validate.ts';
 import type { Link, LinkReceiver } from '../net/link.ts';
 import * as admin from './admin-messages.ts';
+import type { Application } from './application.ts';
 import { Gap } from './gap.ts';
 import type { Journal } from './journal.ts';
 import { Pulse } from './pulse.ts';
@@ -20,6 +21,7 @@ export interface Host {
   readonly settings: SessionSettings;
   readonly journal: Journal;
   readonly reporter: Reporter;
+  readonly application: Application;
   sendAdmin(message: FixMessage, link: Link): void;
   resend(first: number, last: number, link: Link): void;
   reset(reason: string): void;
@@ -171,6 +173,8 @@ export class Conversation implements LinkReceiver {
     } else if (seqNum === undefined) {
       this.#abandon('Received message without MsgSeqNum');
     } else if (this.#isValid(message, seqNum) && this.#isAuthentic(message, seqNum, hasWaited ? undefined : now)) {
+      if (!hasWaited && isAdminType(type) && type !== MsgType.Logon)
+        this.#host.application.inspector?.incoming(message);
       this.#dispatch(message, seqNum);
     }
   }
@@ -229,6 +233,8 @@ export class Conversation implements LinkReceiver {
       this.#abandon('HeartBtInt must be a number that is not negative');
     } else if (settings.defaultApplVerId && !this.#peerApplVerId) {
       this.end('the Logon has no DefaultApplVerID');
+    } else if (this.#host.application.inspector?.incoming(message) === false) {
+      this.#abandon('Logon refused');
     } else {
       const mustReset = asksReset ? !this.#hasSentReset : isAcceptor && settings.resetOnLogon;
       this.#hasSentReset = false;
@@ -342,6 +348,8 @@ export class Conversation implements LinkReceiver {
     this.#host.reporter.warn(`Rejected message ${seqNum}: ${rejectionText(rejection)}`);
     this.#send(admin.reject(this.#settings.id, message, rejection));
     const isReset = message.type === MsgType.SequenceReset && fieldValue(message.body, Tag.GapFillFlag) !== 'Y';
+    const isAnswer = seqNum === this.#journal.nextTarget && !isAdminType(message.type);
+    if (isAnswer) this.#host.application.refused(message, rejectionText(rejection));
     if (!isReset) this.#count(seqNum);
   }
 

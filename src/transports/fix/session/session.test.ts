@@ -15,8 +15,9 @@ import { Initiator } from '../net/initiator.ts';
 import { Ports } from '../ports.ts';
 import { MemoryStore } from '../stores/memory-store.ts';
 import type { StoreBatch } from '../stores/store.ts';
+import type { Delivery } from './application.ts';
 import { Reporter } from './reporter.ts';
-import { type Delivery, Session } from './session.ts';
+import { Session } from './session.ts';
 
 const PEER = { sender: 'PEER' };
 const STORE = { mayStore: true };
@@ -54,6 +55,8 @@ async function start(lines = '', { connectTo = 0, files = {}, overrides = {} } =
   const deliveries: Delivery[] = [];
   const application = {
     receive: (delivery: Delivery) => deliveries.push(delivery),
+    refused() {},
+    loggedOn() {},
     loggedOut() {},
     rejected() {},
     reset() {},

@@ -4,6 +4,7 @@ import { type FixMessage, fieldNumber, fieldValue } from '../codec/message.ts';
 import { isAdminType, Tag } from '../codec/tags.ts';
 import type { Link } from '../net/link.ts';
 import type { SessionStore } from '../stores/store.ts';
+import type { Application } from './application.ts';
 import { Conversation, type Host } from './conversation.ts';
 import { sessionName } from './identity.ts';
 import { Journal } from './journal.ts';
@@ -17,26 +18,6 @@ const TICK_MS = 200;
 const MAX_OPEN_MESSAGES = 1000;
 const MAX_OPEN_BYTES = 16 * 1024 * 1024;
 const MAX_UNSTORED_BYTES = 32 * 1024 * 1024;
-
-export interface Delivery {
-  readonly message: DecodedMessage;
-  /** It may have been acted on already, as by a run of this program that died before recording that. */
-  readonly mayBeRepeat: boolean;
-  /**
-   * Counts the message as received; until then, a restart has the peer send it again. With `false` the connection is
-   * dropped instead, so that the peer sends it again after its next Logon. Call it once.
-   */
-  settle(isHandled: boolean): void;
-}
-
-export interface Application {
-  receive(delivery: Delivery): void;
-  loggedOut(): void;
-  /** The peer's session layer refused the message that we sent with this number. */
-  rejected(seqNum: number, text: string): void;
-  /** Sequence numbers started again, so nothing sent before will be answered. */
-  reset(): void;
-}
 
 /** One FIX session, over any number of connections in turn. */
 export class Session {
@@ -159,7 +140,7 @@ export class Session {
     const journal = this.#journal;
     const conversation = this.isLoggedOn ? this.#conversation : undefined;
     if (journal.backlog > MAX_UNSTORED_BYTES) return this.#refuse('has a store that cannot keep up');
-    const text = this.#stamper.stamp(message, journal.nextSender);
+    const text = this.#stamp(message);
     if (conversation) {
       conversation.noteSent();
       this.reporter.traffic('outgoing', text);
@@ -173,11 +154,17 @@ export class Session {
     return journal.append(text, this.settings.persistMessages && !isAdminType(message.type), conversation?.link);
   }
 
+  #stamp(message: FixMessage): string {
+    const inspected = this.#application.inspector?.outgoing(message, this.settings) ?? message;
+    return this.#stamper.stamp(inspected, this.#journal.nextSender);
+  }
+
   #host(): Host {
     return {
       settings: this.settings,
       journal: this.#journal,
       reporter: this.reporter,
+      application: this.#application,
       sendAdmin: (message, link) => this.#sendAdmin(message, link),
       resend: (first, last, link) => this.#journal.transmit(link, this.#resend(first, last)),
       reset: (reason) => this.#reset(reason),
@@ -189,7 +176,7 @@ export class Session {
   }
 
   #sendAdmin(message: FixMessage, link: Link): void {
-    const text = this.#stamper.stamp(message, this.#journal.nextSender);
+    const text = this.#stamp(message);
     this.reporter.traffic('outgoing', text);
     this.#journal.append(text, false, link);
     if (this.#journal.backlog > 2 * MAX_UNSTORED_BYTES) this.#conversation?.end('the store cannot keep up');
@@ -209,11 +196,13 @@ export class Session {
     this.#firstNew ??= seqNum;
     this.#undelivered = { messages: 0, bytes: 0 };
     this.reporter.info(`Logged on with ${this.#conversation?.link.peer}`);
+    if (!this.#hasLogon) this.#application.loggedOn();
     this.#hasLogon = true;
     this.#waiting.admitAll();
   }
 
   #deliver(message: DecodedMessage, seqNum: number): void {
+    this.#application.inspector?.incoming(message);
     const open = this.#open;
     const { length } = message.text;
     const count = this.#journal.beginReceiving();
