@@ -234,3 +234,26 @@ export interface ReplayDataWriter {
   /** Called once, at shutdown, after the last `write` has finished. */
   close(): Awaitable<void>;
 }
+
+export interface IncomingFixMessage {
+  /** Tag 35. */
+  readonly type: string;
+  /** A field of the header or body, outside any group. */
+  get(tag: number): string | undefined;
+}
+
+export interface OutgoingFixMessage extends IncomingFixMessage {
+  set(tag: number, value: string | number): void;
+}
+
+/** Named by `transport.fix.AcceptorSessionEventHandler` or its Initiator twin. `session` is like `FIX.4.4:HUB->DESK`. */
+export interface FixSessionHandler {
+  onCreate?(session: string): void;
+  onLogon?(session: string): void;
+  onLogout?(session: string): void;
+  toAdmin?(message: OutgoingFixMessage, session: string): void;
+  /** To refuse a Logon, throw. It must not be async. */
+  fromAdmin?(message: IncomingFixMessage, session: string): void;
+  toApp?(message: OutgoingFixMessage, session: string): void;
+  fromApp?(message: IncomingFixMessage, session: string): void;
+}
