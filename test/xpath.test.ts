@@ -85,11 +85,11 @@ test('check reports syntax errors, and names that will fault', async () => {
   const problems = await check(
     api(['//a[', 'if (a) then 1 else 2', 'replace(a, 1, 2)', '//q:a'].map(evaluating).join('\n')),
   );
-  expect(problems.map(({ line, severity, message }) => `${line} ${severity} ${message}`)).toEqual([
-    expect.stringMatching(/^1 error .*expected an expression at character 5, but the expression ends$/),
-    expect.stringMatching(/^2 error .*enable_xpath_dom_failover/),
-    expect.stringMatching(/^3 error .*there is no function replace\(\); XPath 2.0 needs/),
-    '4 error "//q:a" will fault: the prefix "q" is not declared',
+  expect(problems.map(({ line, code, message }) => `${line} ${code} ${message}`)).toEqual([
+    expect.stringMatching(/^1 invalid-expression .*expected an expression at character 5, but the expression ends$/),
+    expect.stringMatching(/^2 invalid-expression .*enable_xpath_dom_failover/),
+    expect.stringMatching(/^3 unsupported .*there is no function replace\(\); XPath 2.0 needs/),
+    '4 invalid-expression "//q:a" will fault: the prefix "q" is not declared',
   ]);
 });
 

@@ -2,6 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { soapEnvelope, soapRequest } from './support/client.ts';
+import { copySample } from './support/daemon.ts';
 import { api } from './support/home.ts';
 import { check, startServer } from './support/server.ts';
 import { sheetText } from './support/stylesheets.ts';
@@ -118,6 +119,15 @@ describe('xslt', () => {
   });
 });
 
+test('the sample turns an order into an invoice', async () => {
+  const server = await startServer({ home: copySample('xslt') });
+  const body = '<order id="7"><line price="2.5" count="4"/><line price="1200" count="1"/></order>';
+  const answer = await server.request('/invoices?currency=NOK', { body });
+  expect(answer.body).toBe(
+    '<invoice order="7" currency="NOK"><amount>10.00</amount><amount>1,200.00</amount></invoice>',
+  );
+});
+
 test('fastXSLT sees a SOAP envelope as it came', async () => {
   const { send } = await serve('<fastXSLT key="s"/>', [entry('s', sheet(atRoot('<o root="{local-name(*)}"/>')))]);
   expect(await send(soapRequest('<a/>'))).toContain('<s:Body><o root="Envelope"/></s:Body>');
@@ -150,6 +160,12 @@ describe('xquery', () => {
     expect(await send('<r><n>41</n></r>')).toBe('<r><n>42</n></r>');
     expect(await send('<r><n>7</n></r>')).toBe('<r><n>8</n></r>');
     expect(await send('<r><n>many</n></r>')).toMatch(/^The query "q" failed: FORG0001.*many/);
+  });
+
+  test.each(['format-number(1, "0")', 'for $a in (1) group by $a return $a'])('check refuses %s', async (text) => {
+    expect(await check({ artifacts: [api('<xquery key="q"/>'), query(text)] })).toMatchObject([
+      { code: 'unsupported' },
+    ]);
   });
 
   test('check finds a syntax error', async () => {

@@ -108,8 +108,9 @@ export class Scope {
       if (expression.readsPayload) this.readsPayload();
       if (expression.flaw) {
         const cause = `${JSON.stringify(text)} will fault: ${expression.flaw}`;
+        const code = expression.isUnsupported ? 'unsupported' : 'invalid-expression';
         // Synapse deploys it and faults when a message gets there, so only `check` fails.
-        this[this.runtime.mode === 'check' ? 'error' : 'warn']('invalid-expression', cause, undefined, placeOf(source));
+        this[this.runtime.mode === 'check' ? 'error' : 'warn'](code, cause, undefined, placeOf(source));
       }
       return expression;
     } catch (error) {

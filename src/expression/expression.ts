@@ -14,6 +14,8 @@ export interface Expression {
   readonly readsPayload: boolean;
   /** Why it will fault whenever it is evaluated, for a mistake that Synapse deploys, such as an unknown function. */
   readonly flaw?: string | undefined;
+  /** The flaw is a function that we lack, rather than a slip. */
+  readonly isUnsupported?: boolean;
   /** Synapse's string value; undefined for its null, which is what an unset property gives. */
   text(message: Message): string | undefined;
   test(message: Message): boolean;

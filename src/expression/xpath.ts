@@ -46,10 +46,14 @@ export function compileXPathExpression(text: string, namespaces: Namespaces, all
   } catch (error) {
     if (!(error instanceof XPathError)) throw error;
     if (allowsXPath2) return asXPath2(text, namespaces, error);
-    const mayBeXPath2 =
-      error.kind === 'syntax' ? XPATH_2_SYNTAX.test(text) : /^there is no function [^.]*$/.test(error.message);
-    return refuse(text, error.kind, mayBeXPath2 ? `${error.message}; ${XPATH_2_SWITCH}` : error.message);
+    return refuse(text, error.kind, error.message + hintFor(text, error));
   }
+}
+
+function hintFor(text: string, { kind, message }: XPathError): string {
+  if (kind === 'syntax') return XPATH_2_SYNTAX.test(text) ? `; ${XPATH_2_SWITCH}` : '';
+  if (kind !== 'foreign' || message.includes(';')) return '';
+  return `; ${XPATH_2_SWITCH}, and a function written in Java must become a script or a class mediator`;
 }
 
 function asXPath2(text: string, namespaces: Namespaces, { kind }: XPathError): Expression {
@@ -61,10 +65,11 @@ function asXPath2(text: string, namespaces: Namespaces, { kind }: XPathError): E
 }
 
 function refuse(text: string, kind: XPathError['kind'], cause: string): Expression {
+  const error = new XPathError(kind, cause);
   const fail = (): never => {
-    throw new XPathError(kind, cause);
+    throw error;
   };
-  return kind === 'syntax' ? fail() : new XPathExpression(text, false, { type: 'any', evaluate: fail }, cause);
+  return kind === 'syntax' ? fail() : new XPathExpression(text, false, { type: 'any', evaluate: fail }, error);
 }
 
 const UNSUPPORTED_FUNCTIONS = new Map([
@@ -107,7 +112,7 @@ class SynapseHost implements XPathHost {
     const { prefix, localName, args } = call;
     if (localName === 'evaluate') return this.#evaluate();
     const wayOut = UNSUPPORTED_FUNCTIONS.get(prefix === 'hashicorp' ? `${prefix}:${localName}` : localName);
-    if (wayOut) throw new XPathError('unresolved', `${nameText(call)}() is not supported; ${wayOut}`);
+    if (wayOut) throw new XPathError('foreign', `${nameText(call)}() is not supported; ${wayOut}`);
     const read = propertyIn(call);
     if (read === undefined) return SYNAPSE_FUNCTIONS.get(localName) ?? CORE_FUNCTIONS.get(localName);
     if (args.some((argument) => argument.kind === 'string' && argument.value === 'FAULT')) this.readsPayload = true;
@@ -145,15 +150,17 @@ class XPathExpression implements Expression {
   readonly source: string;
   readonly readsPayload: boolean;
   readonly flaw: string | undefined;
+  readonly isUnsupported: boolean;
   readonly #value: Evaluate<Value>;
   readonly #test: Evaluate<boolean>;
   /** Synapse goes by the spelling: an expression that says `node()` gives elements as XML. */
   readonly #asXml: boolean;
 
-  constructor(source: string, readsPayload: boolean, code: Code, flaw?: string) {
+  constructor(source: string, readsPayload: boolean, code: Code, flaw?: XPathError) {
     this.source = source;
     this.readsPayload = readsPayload;
-    this.flaw = flaw;
+    this.flaw = flaw?.message;
+    this.isUnsupported = flaw?.kind === 'foreign';
     this.#value = code.evaluate;
     this.#test = asBoolean(code);
     this.#asXml = source.includes('node()');

@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module';
 
 /** The part of saxon-js that is used here; it ships no types. Its nodes are opaque. */
-export interface Saxon {
+interface Saxon {
+  setLogLevel(level: number): void;
   transform(options: Record<string, unknown>): { principalResult: string | null };
   XPath: { evaluate(expression: string, context: unknown, options: Record<string, unknown>): unknown };
 }
@@ -10,7 +11,11 @@ let loaded: Saxon | undefined;
 
 /** Loading takes half a second and much memory, so it waits until something needs it. */
 export function saxon(): Saxon {
-  loaded ??= createRequire(import.meta.url)('saxon-js') as Saxon;
+  if (loaded === undefined) {
+    loaded = createRequire(import.meta.url)('saxon-js') as Saxon;
+    // Or it writes stack traces to standard error, past the log.
+    loaded.setLogLevel(0);
+  }
   return loaded;
 }
 

@@ -364,7 +364,8 @@ function nameIn(qualifiedName: string, namespace: string): QName {
 /** The prefixes of attribute values and texts that look like qualified names, in the built part of a subtree. */
 function prefixesInValues(element: XmlElement, prefixes: Set<string>): Set<string> {
   const note = (value: string): void => {
-    const prefix = value.length < 200 ? /^\s*([^\s:]+):[^\s:/]+\s*$/.exec(value)?.[1] : undefined;
+    const prefix =
+      value.length < 200 && value.includes(':') ? /^\s*([^\s:]+):[^\s:/]+\s*$/.exec(value)?.[1] : undefined;
     if (prefix !== undefined && prefix !== 'xml') prefixes.add(prefix);
   };
   for (const { value } of element.attributes) note(value);

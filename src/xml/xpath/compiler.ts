@@ -122,7 +122,7 @@ export class XPathCompiler {
         call.localName,
         [...CORE_FUNCTIONS.keys()].filter((other) => other !== call.localName),
       );
-      return unresolved(`there is no function ${name}()${hint ? `. ${hint}` : ''}`);
+      throw new XPathError(hint ? 'unresolved' : 'foreign', `there is no function ${name}()${hint ? `. ${hint}` : ''}`);
     }
     const { least, most } = known;
     if (call.args.length < least || call.args.length > most) {

@@ -56,8 +56,11 @@ export type CallSyntax = Extract<Syntax, { kind: 'call' }>;
 
 export class XPathError extends Error {
   override readonly name = 'XPathError';
-  /** `unresolved`: an unknown prefix, function or variable, or a wrong number of arguments. */
-  readonly kind: 'syntax' | 'unresolved' | 'type';
+  /**
+   * `unresolved`: an unknown prefix or variable, a misspelt function, or a wrong number of arguments.
+   * `foreign`: a function that is like none of ours, so it may come from elsewhere.
+   */
+  readonly kind: 'syntax' | 'unresolved' | 'foreign' | 'type';
 
   constructor(kind: XPathError['kind'], message: string) {
     super(message);

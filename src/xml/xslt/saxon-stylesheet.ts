@@ -66,7 +66,6 @@ export class SaxonStylesheet {
           ),
           documentPool: { ...this.#pool },
           destination: 'serialized',
-          logLevel: 0,
           // The result becomes a tree, so HTML is written as XML too.
           outputProperties: { method: isText ? this.#method : 'xml', encoding: 'utf-8' },
           deliverMessage,

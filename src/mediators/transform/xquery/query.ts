@@ -2,7 +2,7 @@ import fontoxpath from 'fontoxpath';
 import { Document, type Element, Node, parseXmlDocument, serializeToWellFormedString } from 'slimdom';
 import { errorText } from '../../../diagnostics/error-text.ts';
 import { parseXml } from '../../../xml/reader.ts';
-import type { XmlElement } from '../../../xml/tree.ts';
+import { XmlElement } from '../../../xml/tree.ts';
 import { writeXml } from '../../../xml/writer.ts';
 
 const { evaluateXPath, parseScript } = fontoxpath;
@@ -23,6 +23,16 @@ export class Query {
       return type ? `declare variable $${name}${as} := xs:${type}($text-of-${name});` : declaration;
     });
     this.#syntax = explained(() => parseScript<Element>(casting, { language, annotateAst: false }, new Document()));
+  }
+
+  /** What it uses that fontoxpath lacks. That shows only when it is run, so it is run here on made-up values. */
+  lack(types: ReadonlyMap<string, string>): string | undefined {
+    try {
+      this.run(new Map([...types].map(([name, type]) => [name, type ? '1' : new XmlElement('empty')])));
+      return undefined;
+    } catch (error) {
+      return /^(XPST0017|Not implemented)/.test(errorText(error)) ? errorText(error) : undefined;
+    }
   }
 
   /** The first item of the result: an element, or else its text. */

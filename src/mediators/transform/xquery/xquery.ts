@@ -31,7 +31,14 @@ export const xquery = defineMediator({
       queryOf = perResource((resource) => new Query(queryText(resource), types));
       const isChecked = scope.runtime.mode === 'check' && bracedExpression(key) === undefined;
       const resource = isChecked ? scope.resource(key.text) : undefined;
-      if (resource) scope.attempt(() => queryOf(resource), 'invalid-value', placeOf(key));
+      const lack = resource && scope.attempt(() => queryOf(resource), 'invalid-value', placeOf(key))?.lack(types);
+      if (lack)
+        scope.error(
+          'unsupported',
+          `the query "${key.text}" cannot run: ${lack}`,
+          "XSLT 2.0 has all of XPath's functions, and grouping.",
+          placeOf(key),
+        );
     });
     return (message) => {
       const resource = resourceOf(message);
