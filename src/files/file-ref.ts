@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { posix, sep } from 'node:path';
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { errorText } from '../diagnostics/error-text.ts';
 import {
   type Content,
@@ -13,6 +13,7 @@ import {
   type WriteOptions,
 } from './file-system.ts';
 import { displayUrl, type FileUrl, withoutSecrets } from './url.ts';
+import { watchedStream } from './watched-stream.ts';
 
 /** Up to this size, a file is read in one call. */
 export const SMALL_FILE_BYTES = 256 * 1024;
@@ -69,11 +70,8 @@ export class FileRef {
   }
 
   /** Opens the file when it is first read from. `onError` hears of the file's failures, and not of its reader's. */
-  open(onError?: (error: FileError) => void): Readable {
-    const chunks = this.#chunks(onError);
-    // With no `throw`, an error that the reader destroys the stream with just ends the reading.
-    const iterator = { next: () => chunks.next(), return: () => chunks.return(undefined) };
-    return Readable.from({ [Symbol.asyncIterator]: () => iterator }, { objectMode: false });
+  open(onError?: (error: unknown) => void): Readable {
+    return watchedStream(this.#chunks(), onError);
   }
 
   /** The whole file. `size`, from an earlier `stat`, allows a shorter way for a small one. */
@@ -182,13 +180,11 @@ export class FileRef {
     });
   }
 
-  async *#chunks(onError?: (error: FileError) => void): AsyncGenerator<Buffer> {
+  async *#chunks(): AsyncGenerator<Buffer> {
     try {
       yield* this.system.read(this.path);
     } catch (error) {
-      const explained = this.#explain('read', error);
-      onError?.(explained);
-      throw explained;
+      throw this.#explain('read', error);
     }
   }
 

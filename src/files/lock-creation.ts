@@ -1,6 +1,6 @@
 import type { FileRef } from './file-ref.ts';
 import { ignoreMissing, isFileError } from './file-system.ts';
-import { isDead, lockText, OWN_TOKEN } from './lock-owner.ts';
+import { lockText, OWN_TOKEN, ownerState } from './lock-owner.ts';
 
 export const MAX_LOCK_BYTES = 1024;
 const DRAFT_NAME = /^\.myelin_(-?\d+)_\d+\.lock$/;
@@ -14,7 +14,7 @@ const MAX_REMEMBERED = 1000;
 let drafts = 0;
 
 export function isDeadDraft(name: string): boolean {
-  return isDead(DRAFT_NAME.exec(name)?.[1] ?? '');
+  return ownerState(DRAFT_NAME.exec(name)?.[1] ?? '') === 'ended';
 }
 
 export function isGuard(name: string): boolean {

@@ -33,20 +33,21 @@ export function parseLock(text: string): LockContent | undefined {
   return { token, fromThisHost, time: Number(time) };
 }
 
-/** True only for the token of a Myelin process of this host that has ended. */
-export function isDead(token: string): boolean {
-  if (token === OWN_TOKEN || !/^-?\d{1,19}$/.test(token)) return false;
+/** Undefined unless the token is that of a Myelin process of this host. */
+export function ownerState(token: string): 'running' | 'ended' | undefined {
+  if (token === OWN_TOKEN) return 'running';
+  if (!/^-?\d{1,19}$/.test(token)) return undefined;
   const pid = Number(BigInt.asUintN(24, BigInt(token) >> 16n));
   const start = Number(BigInt.asUintN(16, BigInt(token)));
-  if (tokenOf(pid, start) !== token) return false;
+  if (tokenOf(pid, start) !== token) return undefined;
   // In a container, every run has the same id.
-  if (pid === process.pid) return true;
+  if (pid === process.pid) return 'ended';
   try {
     process.kill(pid, 0);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ESRCH') return true;
+    if ((error as NodeJS.ErrnoException).code === 'ESRCH') return 'ended';
   }
-  return (startOf(pid) ?? start) !== start;
+  return (startOf(pid) ?? start) === start ? 'running' : 'ended';
 }
 
 function tokenOf(pid: number, start: number): string {

@@ -4,7 +4,7 @@ import { Turns } from '../platform/slots.ts';
 import type { FileRef } from './file-ref.ts';
 import { type FolderEntry, isFileError } from './file-system.ts';
 import { isDeadDraft, isGuard, LockCreation, MAX_LOCK_BYTES } from './lock-creation.ts';
-import { isDead, OWN_TOKEN, parseLock } from './lock-owner.ts';
+import { OWN_TOKEN, ownerState, parseLock } from './lock-owner.ts';
 
 export const LOCK_SUFFIX = '.lock';
 
@@ -107,9 +107,12 @@ export class FileLocks {
     const content = parseLock(text);
     if (!content) return undefined;
     if (content.token === OWN_TOKEN) return this.#abandoned.has(key) ? 'it could not be removed earlier' : undefined;
-    if (content.fromThisHost && isDead(content.token)) return 'the process that held it has ended';
+    const owner = content.fromThisHost ? ownerState(content.token) : undefined;
+    if (owner === 'ended') return 'the process that held it has ended';
     const age = Math.max(0, Date.now() - content.time);
     const limit = Math.min(anyHost ?? Infinity, (content.fromThisHost ? thisHost : undefined) ?? Infinity);
+    // "Of any age" is meant for what a crash left, not for a file that a neighbour is working on.
+    if (limit === 0 && owner === 'running') return undefined;
     return age >= limit ? `it is ${age} ms old` : undefined;
   }
 }

@@ -23,6 +23,7 @@ test.each([
   [proxy('<drop/>', { Lockng: 'disable' }), /^warning no-effect: .*"transport.vfs.Locking"/],
   [proxy('<drop/>', { ...MOVE, MoveAfterProcess: '$SYSTEM:MYELIN_UNSET' }), /^warning unresolved/],
   [inbound('<drop/>', { '/interval': 'x' }), /^error invalid-value: .*interval/],
+  [proxy('<drop/>', { ...MOVE, MoveAfterProcess: 'in/' }), /^warning conflict/],
   [inbound('<drop/>', { FileURI: '' }), /^error missing/],
   [api(sendTo('https://localhost/a')), /^error invalid-value: .*read-only/],
   [api(sendTo('/out?transport.vfs.Append=maybe')), /^error invalid-value: .*Append/],

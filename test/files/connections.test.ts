@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { createServer } from 'node:http';
+import { createServer as createTcpServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test } from 'vitest';
@@ -99,4 +100,10 @@ test('an archive that is damaged, too large or names a path outside itself is re
   await expect(attempt('3.zip', Buffer.from('not a zip'))).rejects.toThrow('Cannot read zip:file://');
   const many = Object.fromEntries(Array.from({ length: 1001 }, (_, index) => [`f${index}`, 'x'.repeat(10_000)]));
   await expect(attempt('4.zip', await zipOf(many))).rejects.toThrow('archive_entries');
+});
+
+test('an SFTP server that never speaks is given up', async () => {
+  const silent = await started(serve(createTcpServer(), (port) => `sftp://u:p@127.0.0.1:${port}`));
+  const url = `${silent.url('a')}?transport.vfs.SFTPTimeout=20&transport.vfs.SFTPKnownHosts=none`;
+  await expect(read(url)).rejects.toMatchObject({ kind: 'unreachable' });
 });

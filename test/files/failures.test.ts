@@ -1,7 +1,18 @@
 import * as fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { DEAD_URL } from '../support/backend.ts';
-import { echoTo, heldBackend, inbound, MOVE, proxy, sendTo, startFiles, until } from '../support/file-flows.ts';
+import {
+  echoTo,
+  filesOf,
+  heldBackend,
+  inbound,
+  MOVE,
+  proxy,
+  sendTo,
+  startFiles,
+  until,
+} from '../support/file-flows.ts';
+import { startServer } from '../support/server.ts';
 
 const post = (url: string) => `<send><endpoint><address uri="${url}"/></endpoint></send>`;
 const REFUSED = post(DEAD_URL);
@@ -167,4 +178,29 @@ describe('failed moves', () => {
     await until(() => expect(home.text('lists/f.txt')).toBe(''));
     expect([home.names('stuck'), home.text('seen')]).toEqual([['a b', 'c'], '3']);
   });
+});
+
+test.runIf(process.platform === 'linux')(
+  'a name that cannot be used is reported, and stops no other file',
+  async () => {
+    const home = await startFiles(proxy('<drop/>', MOVE), { [`in/${'n'.repeat(255)}`]: '1', 'in/fine': '1' });
+    fs.writeFileSync(Buffer.from(home.path('in/caf\xe9'), 'latin1'), '1');
+    await until(() => expect(home.log()).toMatch(/^(?=.*not UTF-8)(?=.*too long)/));
+    await home.untilNames('done', ['fine']);
+  },
+);
+
+test('a redeployment loses and repeats no file', async () => {
+  const backend = await heldBackend();
+  const service = (parameters: object) => proxy(post(backend.url), { Locking: 'disable', ...parameters });
+  const { home, deploy } = await startServer({ artifacts: [service({})], files: { 'in/a': '1' } });
+  await until(() => expect(backend.waiting).toHaveLength(1));
+  const deploying = deploy('0', service(MOVE));
+  backend.waiting[0].end();
+  await deploying;
+  const files = filesOf(home);
+  files.put('in/b', '2');
+  await until(() => backend.waiting[1].end());
+  await files.untilNames('in', []);
+  expect([backend.waiting.length, files.names('done')]).toEqual([2, ['b']]);
 });

@@ -193,3 +193,15 @@ describe('locks', () => {
     expect(home.names('done')).toEqual(taken);
   });
 });
+
+test('JSON goes by its byte order mark, and is never misread in an unnamed code page', async () => {
+  const steps = `<property name="transport.vfs.ReplyFileName" expression="json-eval($.name)" scope="transport"/>${sendTo('out/')}`;
+  const files = {
+    'in/wide': Buffer.from('\ufeff{"name":"Zoë"}', 'utf16le'),
+    'in/latin': Buffer.from('{"name":"Léa"}', 'latin1'),
+  };
+  const home = await startFiles(proxy(steps, { ContentType: 'application/json' }), files);
+  await home.untilNames('in', []);
+  expect(home.names('out')).toEqual(['Zoë']);
+  expect(home.text('data/failed/Files/latin.reason.txt')).toContain('not UTF-8');
+});

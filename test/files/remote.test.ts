@@ -1,5 +1,6 @@
 import { constants, publicEncrypt } from 'node:crypto';
 import * as fs from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { makeCertificate, makePemStore } from '../support/certificates.ts';
@@ -18,6 +19,7 @@ import {
 import {
   LOGIN,
   PASSWORD,
+  serve,
   startFtpServer,
   startHttpFileServer,
   startSftpServer,
@@ -124,4 +126,30 @@ test('a login may be encrypted', async () => {
     toml,
   );
   await home.untilNames('out', ['a']);
+});
+
+test('a file whose server goes away while it is streamed stays, even with ActionAfterFailure=DELETE', async () => {
+  const source = await remote('SFTP', { 'in/a': 'x'.repeat(2 ** 24) });
+  const sizes: number[] = [];
+  let isFirst = true;
+  const receiver = createServer(async (request, response) => {
+    if (isFirst) await source.stop().then(source.start);
+    isFirst = false;
+    const chunks = await request.toArray().catch(() => undefined);
+    if (chunks) response.end(String(sizes.push(Buffer.concat(chunks).length)));
+  });
+  const backend = await serve(receiver, (port) => `http://127.0.0.1:${port}`);
+  onTestFinished(backend.stop);
+  const parameters = {
+    FileURI: source.url('in'),
+    Streaming: true,
+    ActionAfterFailure: 'DELETE',
+    ReconnectTimeout: 0.01,
+  };
+  const home = await startFiles(
+    proxy(`<send><endpoint><address uri="${backend.url()}"/></endpoint></send>`, parameters),
+  );
+  await until(() => expect(source.names('in')).toEqual([]));
+  expect(home.log()).toContain('Cannot read sftp:');
+  expect(sizes).toEqual([2 ** 24]);
 });

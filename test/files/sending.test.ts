@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import { request } from 'node:http';
 import { expect, test } from 'vitest';
 import { formatDate } from '../../src/java/date-pattern.ts';
 import { api, sendTo, startFiles, until } from '../support/file-flows.ts';
@@ -74,4 +75,24 @@ test('the sender can be switched off', async () => {
     '[transport.vfs]\nsender.enable = false',
   );
   expect([(await home.post('x')).status, home.names('out')]).toEqual([500, []]);
+});
+
+test('a caller that hangs up leaves no part behind, and does not suspend the endpoint', async () => {
+  const home = await startFiles(api(sendTo('out/?transport.vfs.UseTempFile=true')));
+  const upload = request(`${home.url}/test`, { method: 'POST', headers: { 'content-length': 2 ** 20 } });
+  upload.on('error', () => {}).write('part');
+  await until(() => expect(home.names('out')).toContainEqual(expect.stringMatching(/^file/)));
+  upload.destroy();
+  await until(() => expect(home.log()).toContain('The body could not be read'));
+  expect(home.names('out')).toEqual([]);
+  expect((await home.post('x')).status).toBe(202);
+});
+
+test('a failover gets the whole of a streamed body when the first server is down', async () => {
+  const members = ['ftp://127.0.0.1:1/a?transport.vfs.MaxRetryCount=1', 'out/a'].map(
+    (url) => `<endpoint><address uri="vfs:${url}"/></endpoint>`,
+  );
+  const home = await startFiles(api(`<send><endpoint><failover>${members.join('')}</failover></endpoint></send>`));
+  const body = 'x'.repeat(500_000);
+  expect([(await home.post(body)).status, home.text('out/a') === body]).toEqual([202, true]);
 });

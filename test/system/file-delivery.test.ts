@@ -60,7 +60,7 @@ test.each([
   onTestFinished(() => server?.stop());
   const at = (path: string) => server?.url(path) ?? `${shared}/${path}`;
   const backend = await startBackend();
-  const parameters = { ...MOVE, FileURI: at('in'), MoveAfterProcess: at('done') };
+  const parameters = { ...MOVE, FileURI: at('in'), MoveAfterProcess: at('done'), AutoLockRelease: true };
   for (const [index, service] of [proxy, inbound].entries()) {
     const artifacts = [`<definitions>${service(call(`${backend.url}/${index}`), parameters)}</definitions>`];
     const daemon = await startDaemon(makeHome({ artifacts }));

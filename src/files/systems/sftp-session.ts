@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import ssh2, { type AnyAuthMethod, type ConnectConfig, type ServerHostKeyAlgorithm, type SFTPWrapper } from 'ssh2';
 import SftpClient from 'ssh2-sftp-client';
 import { errorText } from '../../diagnostics/error-text.ts';
+import { decodeUserFile } from '../../platform/charset.ts';
 import { FileError, IDLE_LIMIT_MS, SILENCE_LIMIT_MS } from '../file-system.ts';
 import type { FileSystemSettings } from '../file-systems.ts';
 import { flagOption, OPTION } from '../options.ts';
@@ -82,7 +83,7 @@ export class SftpSession {
       settings.home,
       url.options.get(OPTION.knownHosts) ?? settings.knownHosts ?? join(homedir(), '.ssh', 'known_hosts'),
     );
-    const known = new KnownHost(await readFile(file, 'utf8').catch(() => ''), url.host, port);
+    const known = new KnownHost(await readFile(file).then(decodeUserFile, () => ''), url.host, port);
     const algorithms = known.algorithms.filter((name) => HOST_KEY_ALGORITHMS.test(name)) as ServerHostKeyAlgorithm[];
     let objection: string | undefined;
     const config: ConnectConfig = {

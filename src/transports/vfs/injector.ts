@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Readable } from 'node:stream';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { NO_CLIENT, type Runtime } from '../../engine/runtime.ts';
@@ -6,10 +7,11 @@ import { SMALL_FILE_BYTES } from '../../files/file-ref.ts';
 import { UNKNOWN_SIZE } from '../../files/file-system.ts';
 import { OPTION } from '../../files/options.ts';
 import { tooLarge } from '../../message/content.ts';
-import { isXmlKind, kindOf, MediaType, mediaTypeOf } from '../../message/content-type.ts';
+import { isXmlKind, kindOf, MediaType, mediaTypeOf, parameterOf, withParameter } from '../../message/content-type.ts';
 import { HeaderMap } from '../../message/headers.ts';
 import { Payload, type ReadOptions } from '../../message/payload.ts';
 import { valueText } from '../../message/values.ts';
+import { byteOrderMark } from '../../platform/charset.ts';
 import type { Outcome } from './disposal.ts';
 import type { TakenFile } from './file-run.ts';
 
@@ -88,7 +90,13 @@ export class Injector {
     }
     const bytes = await file.read(Math.max(maxBytes, HELD_BYTES), isSmall ? info.size : undefined);
     if (bytes.length === 0) throw new Error('The file is empty');
-    const payload = new Payload(bytes, contentType);
+    const payload = new Payload(
+      bytes,
+      kind === 'json' || kind === 'text' ? withMarkedCharset(contentType!, bytes) : contentType,
+    );
+    if (isParsed && kind === 'json' && payload.charset === undefined && !isUtf8(bytes)) {
+      throw new Error('The file is not UTF-8; add its ;charset= to transport.vfs.ContentType');
+    }
     if (isParsed && kind === 'json') payload.json(this.#readOptions);
     else if (isParsed) payload.document(this.#readOptions);
     return payload;
@@ -109,6 +117,13 @@ export class Injector {
 function typeByName(name: string): string | undefined {
   if (/\.xml$/i.test(name)) return MediaType.soap11;
   return /\.txt$/i.test(name) ? MediaType.text : undefined;
+}
+
+/** Windows tools often save text as UTF-16, and say so only with a byte order mark. XML's own parser sees to that. */
+function withMarkedCharset(contentType: string, bytes: Buffer): string {
+  const marked = byteOrderMark(bytes)?.charset ?? 'utf-8';
+  const applies = marked !== 'utf-8' && parameterOf(contentType, 'charset') === undefined;
+  return applies ? withParameter(contentType, 'charset', marked.slice(0, -'le'.length)) : contentType;
 }
 
 /** Why a branch that ended without an unhandled fault fails its file all the same. */

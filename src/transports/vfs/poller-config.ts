@@ -88,7 +88,20 @@ export function readPollerConfig(reader: ParameterReader, kind: SourceKind, home
     selection: readSelection(reader, source?.starred ?? false),
     aftermath: readAftermath(reader, urls, kind, home),
   };
-  return source && { ...config, source: source.url };
+  if (!source) return undefined;
+  const { success, failure, namePrefix } = config.aftermath;
+  const folderOf = (url: FileUrl): string => displayUrl(url).replace(/\/$/, '');
+  for (const target of [success, failure]) {
+    if (typeof target !== 'object' || namePrefix || target.subFolder) continue;
+    if (folderOf(target.url) !== folderOf(source.url)) continue;
+    reader.warn(
+      'FileURI',
+      'is also where files are moved, so they are read again and again',
+      'Move them elsewhere.',
+      'conflict',
+    );
+  }
+  return { ...config, source: source.url };
 }
 
 class UrlReader {

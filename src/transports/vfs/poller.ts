@@ -25,7 +25,8 @@ export interface PollerParts {
   readonly log: Log;
 }
 
-const MAX_COMPLAINTS = 1000;
+/** In one interval. A folder that may not be written would give one for each of its files. */
+const MAX_COMPLAINTS = 100;
 /** A complaint that every poll would repeat is logged this often. */
 const COMPLAINT_INTERVAL_MS = 60_000;
 
@@ -37,7 +38,8 @@ export class Poller {
   readonly #inFlight = new Map<string, Promise<void>>();
   /** Mediated files that could not be moved or deleted, by path. */
   readonly #stuck = new Map<string, Candidate>();
-  readonly #complaints = new Map<string, number>();
+  readonly #complaints = new Set<string>();
+  #complaintsSince = 0;
   #onRoom: (() => void) | undefined;
 
   constructor(config: PollerConfig, parts: PollerParts) {
@@ -171,6 +173,7 @@ export class Poller {
     const info = await file.stat();
     if (info?.kind !== 'file') {
       if (this.#stuck.delete(file.path)) await this.#runParts.leftovers.forget(file);
+      if (file.name.includes('\ufffd')) throw new Error(`Cannot read ${file.url}: its name is not UTF-8; rename it`);
       return undefined;
     }
     const taken = { file, info, below: candidate.below, version: await versionOf(file, info) };
@@ -198,9 +201,12 @@ export class Poller {
   #complain(level: 'warn' | 'error', text: string): void {
     // Temporary names differ each time.
     const key = text.replace(/file[0-9a-f-]{36}|\.myelin_[\d_-]+/g, '');
-    if (Date.now() - (this.#complaints.get(key) ?? 0) < COMPLAINT_INTERVAL_MS) return;
-    if (this.#complaints.size >= MAX_COMPLAINTS) this.#complaints.clear();
-    this.#complaints.set(key, Date.now());
-    this.#parts.log[level](text);
+    if (Date.now() - this.#complaintsSince > COMPLAINT_INTERVAL_MS) {
+      this.#complaints.clear();
+      this.#complaintsSince = Date.now();
+    }
+    if (this.#complaints.has(key) || this.#complaints.size >= MAX_COMPLAINTS) return;
+    this.#complaints.add(key);
+    this.#parts.log[level](text, { artifact: this.#parts.service });
   }
 }

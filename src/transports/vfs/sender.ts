@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { type Content, isFileError } from '../../files/file-system.ts';
+import { watchedStream } from '../../files/watched-stream.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { serialize } from '../../message/output.ts';
 import type { Deliverer, Destination } from './destination.ts';
@@ -17,7 +18,10 @@ export async function writeMessage(
 ): Promise<void> {
   const { headers } = message;
   const repeatable = !message.payload.isOneShot;
-  const content = payloadContent(message);
+  let sourceError: unknown;
+  const content = payloadContent(message, (error) => {
+    sourceError = error;
+  });
   try {
     await deliverer.deliver(destination, {
       name: fileNameOf(message),
@@ -28,13 +32,17 @@ export async function writeMessage(
       timeout,
     });
   } catch (error) {
-    throw faultOf(error);
+    // A caller that hangs up, or a source that goes away, must not suspend the endpoint.
+    if (!sourceError) throw faultOf(error);
+    throw new Fault(`The body could not be read: ${errorText(sourceError)}`, { code: ErrorCode.listenerRead });
   }
 }
 
 /** A stream is taken only once there is somewhere to write it, so that until then a failover can still have it. */
-function payloadContent(message: FlowMessage): Content {
-  if (message.payload.isPending) return () => (serialize(message).body as Readable | undefined) ?? Readable.from([]);
+function payloadContent(message: FlowMessage, onError: (error: unknown) => void): Content {
+  if (message.payload.isPending) {
+    return () => watchedStream((serialize(message).body as Readable | undefined) ?? Readable.from([]), onError);
+  }
   return (serialize(message).body as Buffer | undefined) ?? Buffer.alloc(0);
 }
 
