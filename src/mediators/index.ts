@@ -1,3 +1,7 @@
+import { validate } from './validate/validate.ts';
+import { script } from './script/script.ts';
+import { conditionalRouter } from './rewrite/conditional-router.ts';
+import { springMediators } from './extensions/spring.ts';
 import type { MediatorSpec } from '../engine/define.ts';
 import { cache } from './cache/cache.ts';
 import { enrich } from './enrich/enrich.ts';
@@ -35,6 +39,7 @@ export const mediators: readonly MediatorSpec[] = [
   callout,
   callTemplate,
   classMediator,
+  conditionalRouter,
   dataMapper,
   drop,
   enrich,
@@ -52,10 +57,13 @@ export const mediators: readonly MediatorSpec[] = [
   propertyGroup,
   respond,
   rewrite,
+  script,
   sendMediator,
   sequence,
+  ...springMediators,
   switchMediator,
   throttle,
+  validate,
   variable,
   xquery,
   xslt,

@@ -7,9 +7,10 @@ import { type Bundle, bundleOf, SaxonCompiler, StylesheetError } from '../../../
 import { SaxonStylesheet } from '../../../xml/xslt/saxon-stylesheet.ts';
 import { NeedsSaxon, type SheetSource, type TransformOptions } from '../../../xml/xslt/sheet.ts';
 import { Stylesheet } from '../../../xml/xslt/stylesheet.ts';
-import { type FindResource, MissingSheet, SheetSources } from './sources.ts';
+import { type FindResource, MissingImport } from '../../imports.ts';
+import { SheetSources } from './sources.ts';
 
-export { MissingSheet };
+export { MissingImport as MissingSheet };
 export type Result = XmlDocument | string;
 
 function saxonCompiler({ mode, settings, log }: Runtime): SaxonCompiler {
