@@ -158,7 +158,7 @@ test('masked values are in no file and give no difference, wherever mediation ta
   expect(await verify(home, '--header', 'Authorization: Bearer token-secret')).toMatchObject({ same: 4, skipped: 0 });
 
   edit(home, 0, artifacts[0].replace('"code"', '"cvv"'));
-  expect((await verify(home)).changes).toEqual(['removed $.code: "123" > ', 'added $.cvv:  > "REDACTED"']);
+  expect((await verify(home)).changes).toEqual(['removed $.code: "123" > ', 'added $.cvv:  > "999999999"']);
 });
 
 test('files, connectors and extensions are verified, and nothing outside is touched', async () => {
