@@ -18,6 +18,8 @@ export interface Branch {
   readonly split: Split;
   readonly index: number;
   readonly outer: Branch | undefined;
+  /** Lets the next branch of a sequential split start. */
+  readonly yieldTurn?: (() => void) | undefined;
 }
 
 /** A message on its way through mediators. */
@@ -36,6 +38,8 @@ export class FlowMessage extends Message {
   isReply = false;
   /** It has made a non-blocking `call`, after which a splitter's branch goes on past the splitter. */
   hasCalled = false;
+  /** It is in a blocking call, for which everything waits that would otherwise go on once a request has left. */
+  isBlocking = false;
 
   constructor(flow: Flow, configuration: Configuration, incoming?: Incoming) {
     super(configuration, incoming);
@@ -57,6 +61,15 @@ export class FlowMessage extends Message {
     this.isReply = true;
     // A reply that nobody reads must not keep its connection.
     if (reply.payload.isOneShot) this.flow.onEnd(() => reply.payload.discard());
+  }
+
+  /** Becomes what another message is, while keeping its own place in its own flow. */
+  takeOver(other: FlowMessage): void {
+    const { clock } = this;
+    other.copyTo(this, other.payload);
+    this.clock = clock;
+    this.service = other.service;
+    this.isReply = other.isReply;
   }
 
   /** An independent message in the same flow, for `flow.run`. Without a payload of its own, this one's must not be a one-shot stream. */

@@ -22,6 +22,8 @@ import { type InlineSequence, placeOf, type Source } from './spec/index.ts';
 import { type CompiledStep, doNothing, type Step, sequenceOf } from './step.ts';
 import type { Start } from './transport.ts';
 
+type StepList = Pick<InlineSequence, 'steps'> & Partial<Pick<InlineSequence, 'onError'>>;
+
 /** Stands in for an expression that did not compile; its artifact is never deployed. */
 const NO_EXPRESSION: Expression = {
   language: 'xpath',
@@ -166,13 +168,13 @@ export class Scope {
     return sequenceOf(definitions.map((definition) => this.#step(definition)));
   }
 
-  inlineSequence(sequence: Pick<InlineSequence, 'steps' | 'onError'>): Step {
+  inlineSequence(sequence: StepList): Step {
     if (sequence.onError) this.refersTo(SEQUENCES, sequence.onError, placeOf(sequence, 'onError'));
     return withHandler(sequence.onError, this.steps(sequence.steps));
   }
 
   /** A sequence named by an attribute, which wins, or written in place. Undefined when there is neither. */
-  branch(key: string | undefined, inline?: Pick<InlineSequence, 'steps' | 'onError'>): Step | undefined {
+  branch(key: string | undefined, inline?: StepList): Step | undefined {
     if (key === undefined) return inline && this.inlineSequence(inline);
     if (inline?.steps.length) {
       this.warn(

@@ -14,7 +14,8 @@ export interface CompiledStep {
   /** The payload is collected before it runs. */
   readonly readsPayload: boolean;
   readonly element: string;
-  readonly at: () => Position;
+  /** Undefined for a step of the engine's own, which no artifact spells out. */
+  readonly at: (() => Position) | undefined;
 }
 
 /** How far a message has got through a list of steps, and what was in force when it entered the list. */
@@ -40,6 +41,17 @@ export function sequenceOf(steps: readonly CompiledStep[]): Step {
     const { frame: parent, handlers, templateArguments, depth } = message;
     return runFrame({ steps, next: 0, parent, handlers, templateArguments, depth }, message);
   };
+}
+
+/**
+ * Runs `next` on whichever message reaches the end of `body`. That may be another one than went in: the result of
+ * an aggregate, say, which gets there by way of `restAfter`.
+ */
+export function thenRun(body: Step, next: Step, nextReadsPayload = false): Step {
+  return sequenceOf([
+    { run: body, readsPayload: false, element: '', at: undefined },
+    { run: next, readsPayload: nextReadsPayload, element: '', at: undefined },
+  ]);
 }
 
 function runFrame(frame: Frame, message: FlowMessage): Outcome {

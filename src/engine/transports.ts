@@ -76,7 +76,10 @@ export class Transports {
 
   #write({ spec, transport }: Sender, message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
     message.flow.sentAuthorization = message.headers.get('Authorization');
-    if (spec.acceptsBeforeSending && !message.payload.isOneShot) message.flow.acceptIfForced(message);
+    if (spec.acceptsBeforeSending && !message.isBlocking) {
+      if (!message.payload.isOneShot) message.flow.acceptIfForced(message);
+      message.branch?.yieldTurn?.();
+    }
     const { witness } = message.flow;
     const mayRun = this.#runtime.mode === 'run' || (spec.sendsToWitness && witness);
     if (!witness) return mayRun ? transport.send!(message, destination) : refuseOffline();

@@ -1,11 +1,8 @@
-import { validate } from './validate/validate.ts';
-import { script } from './script/script.ts';
-import { conditionalRouter } from './rewrite/conditional-router.ts';
-import { springMediators } from './extensions/spring.ts';
 import type { MediatorSpec } from '../engine/define.ts';
 import { cache } from './cache/cache.ts';
 import { enrich } from './enrich/enrich.ts';
 import { classMediator } from './extensions/class.ts';
+import { springMediators } from './extensions/spring.ts';
 import { callTemplate } from './flow/call-template.ts';
 import { inMediator, outMediator } from './flow/direction.ts';
 import { drop } from './flow/drop.ts';
@@ -13,12 +10,20 @@ import { filter } from './flow/filter.ts';
 import { loopback } from './flow/loopback.ts';
 import { sequence } from './flow/sequence.ts';
 import { switchMediator } from './flow/switch.ts';
+import { throwError } from './flow/throw-error.ts';
 import { log } from './logging/log.ts';
+import { aggregate } from './patterns/aggregate.ts';
+import { clone } from './patterns/clone.ts';
+import { foreach } from './patterns/foreach.ts';
+import { iterate } from './patterns/iterate.ts';
+import { scatterGather } from './patterns/scatter-gather.ts';
 import { header } from './properties/header.ts';
 import { property } from './properties/property.ts';
 import { propertyGroup } from './properties/property-group.ts';
 import { variable } from './properties/variable.ts';
+import { conditionalRouter } from './rewrite/conditional-router.ts';
 import { rewrite } from './rewrite/rewrite.ts';
+import { script } from './script/script.ts';
 import { call } from './sending/call.ts';
 import { callout } from './sending/callout.ts';
 import { respond } from './sending/respond.ts';
@@ -31,22 +36,27 @@ import { payloadFactory } from './transform/payload-factory/mediator.ts';
 import { xquery } from './transform/xquery/xquery.ts';
 import { fastXslt } from './transform/xslt/fast-xslt.ts';
 import { xslt } from './transform/xslt/xslt.ts';
+import { validate } from './validate/validate.ts';
 
 /** One line a mediator. */
 export const mediators: readonly MediatorSpec[] = [
+  aggregate,
   cache,
   call,
   callout,
   callTemplate,
   classMediator,
+  clone,
   conditionalRouter,
   dataMapper,
   drop,
   enrich,
   fastXslt,
   filter,
+  foreach,
   header,
   inMediator,
+  iterate,
   jsonTransform,
   log,
   loopback,
@@ -57,12 +67,14 @@ export const mediators: readonly MediatorSpec[] = [
   propertyGroup,
   respond,
   rewrite,
+  scatterGather,
   script,
   sendMediator,
   sequence,
   ...springMediators,
   switchMediator,
   throttle,
+  throwError,
   validate,
   variable,
   xquery,

@@ -17,12 +17,15 @@ export async function sendBlocking(
     .split(/[\s,]+/)
     .map(Number);
   let reply: Incoming | undefined;
+  message.isBlocking = true;
   try {
     reply = await endpoint.send(message);
   } catch (error) {
     const fault = Fault.from(error);
     const isTransport = typeof fault.code === 'number' && fault.code >= 101000 && fault.code < 103000;
     throw fault.with({ skipsHandlers: false, ...(isTransport && { code: failureCode }) });
+  } finally {
+    message.isBlocking = false;
   }
   const status = Number(reply?.axis2?.get('HTTP_SC') ?? 200);
   if (!reply || status < 300 || REPLY_STATUSES.includes(status) || allowed.includes(status)) return reply;

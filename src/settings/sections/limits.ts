@@ -29,6 +29,10 @@ export const limitsSection = defineSection({
       "The wait for an extension's promise; 0 is no limit. Past it: a fault.",
       { default: 120_000 },
     ),
+    branches: key.integer('branches', 'The branches of one split that run at once. The others wait their turn.', {
+      default: 100,
+      min: 1,
+    }),
     frameBytes: key.size('frame_bytes', 'One FIX, TCP or WebSocket message. Past it, the connection closes.', {
       default: 4 * MB,
     }),

@@ -1,0 +1,88 @@
+import { defineMediator } from '../../engine/define.ts';
+import type { Scope } from '../../engine/scope.ts';
+import { attr, child, type Fields, inlineSequenceShape, placeOf } from '../../engine/spec/index.ts';
+import { doNothing } from '../../engine/step.ts';
+import type { Expression } from '../../expression/expression.ts';
+import { classicForeach } from './foreach-classic.ts';
+import { collectionForeach, type Gather, intoOriginal, intoVariable } from './foreach-collection.ts';
+import { enclosingElementOf, resultShape } from './result-shape.ts';
+
+const shape = {
+  expression: attr.expression(
+    'The classic form: selects the items, which are mediated in order on the message itself.',
+  ),
+  id: attr.name('Classic: prefixes the properties `FOREACH_COUNTER` and `FOREACH_ORIGINAL_MESSAGE`.'),
+  sequenceKey: attr.name('The key of the sequence to run.').named('sequence'),
+  continueLoopOnFailure: attr.boolean('Classic: leaves out an item that faults, and goes on.').default(false),
+  collection: attr.expression('The newer form: selects the items, which are mediated on copies.'),
+  parallelExecution: attr.boolean('Runs the rounds at the same time.').named('parallel-execution').default(true),
+  counterVariable: attr.name('Holds the index of the round, from 0.').named('counter-variable'),
+  updateOriginal: attr.boolean('Puts the results where the items were.').named('update-original').default(true),
+  ...resultShape,
+  withoutAggregation: attr
+    .boolean('Goes on at once, and keeps no results.')
+    .named('continue-without-aggregation')
+    .default(false),
+  sequence: child.element(
+    { key: attr.name('A sequence to run in place of children.'), ...inlineSequenceShape },
+    'One round.',
+  ),
+};
+
+type ForeachFields = Fields<typeof shape>;
+
+export const foreach = defineMediator({
+  element: 'foreach',
+  summary: 'Mediates each item of the payload, puts the results together, and goes on.',
+  shape,
+  compile(fields, scope) {
+    const { expression, collection, sequence, counterVariable, parallelExecution } = fields;
+    const body =
+      scope.branch(fields.sequenceKey ?? sequence?.key, sequence) ??
+      scope.error('missing', '<foreach> needs a sequence') ??
+      doNothing;
+    scope.readsPayload();
+    if (expression && !collection) {
+      for (const step of sequence?.steps.filter(({ element }) => ['send', 'call', 'callout'].includes(element)) ?? []) {
+        scope.error(
+          'conflict',
+          `<${step.element}> cannot stand in the classic <foreach>`,
+          'Use "collection", or <iterate>.',
+          placeOf(step),
+        );
+      }
+      return classicForeach({
+        expression: scope.expression(expression),
+        id: fields.id,
+        survivesFaults: fields.continueLoopOnFailure,
+        body,
+      });
+    }
+    if (!collection || expression)
+      return scope.error('missing', '<foreach> needs one of "expression" and "collection"') ?? doNothing;
+    if (counterVariable !== undefined && parallelExecution)
+      scope.error('conflict', '"counter-variable" needs parallel-execution="false"');
+    const items = scope.expression(collection);
+    return collectionForeach({
+      collection: items,
+      isParallel: parallelExecution,
+      counterVariable,
+      gather: gatherOf(fields, items, scope),
+      body,
+    });
+  },
+});
+
+function gatherOf(fields: ForeachFields, collection: Expression, scope: Scope): Gather | undefined {
+  const { targetVariable, resultContentType } = fields;
+  if (fields.withoutAggregation) return undefined;
+  if (fields.updateOriginal) {
+    const hint = 'Write update-original="false" and name a target-variable.';
+    return (
+      intoOriginal(collection) ??
+      scope.error('conflict', `the results cannot be written back to ${collection.source}`, hint)
+    );
+  }
+  if (targetVariable && resultContentType) return intoVariable(targetVariable, enclosingElementOf(fields, scope));
+  return scope.error('missing', 'update-original="false" needs "target-variable" and "result-content-type"');
+}
