@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type iconvLite from 'iconv-lite';
 
-export class UnknownCharsetError extends Error {
+class UnknownCharsetError extends Error {
   constructor(charset: string) {
     super(`the charset ${JSON.stringify(charset)} is not supported`);
   }

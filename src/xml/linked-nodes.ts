@@ -4,7 +4,7 @@ import type { XmlChild, XmlDocument, XmlElement } from './tree.ts';
 const NO_CHILDREN: readonly XmlChild[] = [];
 
 /** A node's place among its siblings. They form a linked list, so that each edit takes constant time. */
-export abstract class LinkedNode {
+abstract class LinkedNode {
   /** Read-only outside this folder, as are the links below. */
   parent: XmlElement | XmlDocument | undefined = undefined;
   /** The links are set once the parent's children are built: read them through `nextSibling` and `previousSibling`. */

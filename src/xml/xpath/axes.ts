@@ -9,7 +9,7 @@ import type { XPathNode } from './values.ts';
 export type Visit = (node: XPathNode) => boolean;
 
 /** Visits the nodes of an axis that pass a test, nearest first. Returns true if it was stopped. */
-export type Walk = (node: XPathNode, test: NodeTest, visit: Visit) => boolean;
+type Walk = (node: XPathNode, test: NodeTest, visit: Visit) => boolean;
 
 /** Text that continues the text before it is not a node of its own to XPath. */
 export function isOwnNode(child: XmlChild): boolean {

@@ -54,7 +54,7 @@ function ofNumber(apply: (value: number) => number): XPathFunction {
 }
 
 /** A function of the first node of a set, which gives '' for an empty set. */
-export function ofNode(apply: (node: XPathNode) => string): XPathFunction {
+function ofNode(apply: (node: XPathNode) => string): XPathFunction {
   return optional((code) => {
     const first = asFirst(code);
     const evaluate: Evaluate<string> = (node, context) => {
@@ -104,7 +104,7 @@ function translate(text: string, from: string, to: string): string {
   return result;
 }
 
-export function normalizeSpace(text: string): string {
+function normalizeSpace(text: string): string {
   return /[ \t\r\n]/.test(text) ? text.replace(/[ \t\r\n]+/g, ' ').replace(/^ | $/g, '') : text;
 }
 

@@ -73,7 +73,7 @@ export function nameText({ prefix, localName }: Name): string {
 }
 
 /** The operands of an expression that are evaluated with its own context node, position and size. */
-export function operandsOf(syntax: Syntax): readonly Syntax[] {
+function operandsOf(syntax: Syntax): readonly Syntax[] {
   switch (syntax.kind) {
     case 'call':
       return syntax.args;
@@ -90,7 +90,7 @@ export function operandsOf(syntax: Syntax): readonly Syntax[] {
   }
 }
 
-export function predicatesOf(syntax: Syntax): readonly Syntax[] {
+function predicatesOf(syntax: Syntax): readonly Syntax[] {
   if (syntax.kind === 'filter') return syntax.predicates;
   return syntax.kind === 'path' ? syntax.steps.flatMap((step) => step.predicates) : [];
 }

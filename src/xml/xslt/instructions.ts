@@ -73,7 +73,6 @@ function compileInstruction(element: XmlElement, scope: Scope, isLast: boolean):
 
 function textPart(part: Content[number], scope: Scope): Evaluate<string> {
   if (typeof part === 'string') return () => part;
-  if (part.attribute('disable-output-escaping') === 'yes') throw new NeedsSaxon('it disables output escaping', part);
   if (part.firstElement()) throw new NeedsSaxon(`<${part.name}> holds elements`, part);
   if (part.localName === 'text') {
     const { text } = part;
@@ -86,6 +85,8 @@ function textPart(part: Content[number], scope: Scope): Evaluate<string> {
 
 function writeText(element: XmlElement, scope: Scope): Instruction {
   const text = textPart(element, scope);
+  const isMarkup = /^\s*(yes|true|1)\s*$/.test(element.attribute('disable-output-escaping') ?? '');
+  if (isMarkup) return (node, run) => run.result.markup(text(node, run));
   return (node, run) => run.result.text(text(node, run));
 }
 

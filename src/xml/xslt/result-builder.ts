@@ -1,19 +1,60 @@
+import { randomUUID } from 'node:crypto';
+import { errorText } from '../../diagnostics/error-text.ts';
 import { checkedName, type QName } from '../names.ts';
+import { parseXml } from '../reader.ts';
 import type { Bindings } from '../scan/document-index.ts';
-import { type XmlAttribute, type XmlChild, XmlDocument, type XmlElement, XmlText } from '../tree.ts';
+import { type XmlAttribute, type XmlChild, XmlDocument, type XmlElement, XmlInstruction, XmlText } from '../tree.ts';
+import { writeXml } from '../writer.ts';
 import { stringValueOf, type XPathNode } from '../xpath/values.ts';
 
 /** Past this many attributes on one element, a map finds the one to replace. */
 const FEW_ATTRIBUTES = 16;
 
+/** Holds the place of unescaped text. No message can know it. */
+const MARKUP_TARGET = `markup-${randomUUID()}`;
+
+/** A result that has been written out. Unlike a document, it may hold any content. */
+export function parseResult(content: string): XmlDocument {
+  const document = new XmlDocument();
+  try {
+    document.insert(parseXml(`<result>${content}</result>`, { maxDepth: 2000 }).root.children, undefined);
+  } catch (error) {
+    throw new Error(`its result is not well-formed: ${errorText(error)}`);
+  }
+  return document;
+}
+
 /** Builds a result tree in document order. */
 export class ResultBuilder {
+  /** Text with escaping disabled. Only the result that leaves the stylesheet as XML has any. */
+  readonly #markup: string[] | undefined;
   readonly document = new XmlDocument();
   parent: XmlElement | XmlDocument = this.document;
   /** The source element that `parent` is a copy of, and so has the namespaces of. */
   original: XmlElement | undefined = undefined;
   #afterAtomic = false;
   #attributes: { of: XmlElement; byName: Map<string, XmlAttribute> } | undefined = undefined;
+
+  constructor(takesMarkup: boolean) {
+    this.#markup = takesMarkup ? [] : undefined;
+  }
+
+  /** The tree, with unescaped text read as the markup that it is. */
+  finish(): XmlDocument {
+    const markup = this.#markup;
+    if (!markup?.length) return this.document;
+    const parts = writeXml(this.document).split(`<?${MARKUP_TARGET}?>`);
+    return parseResult(parts.map((part, i) => part + (markup[i] ?? '')).join(''));
+  }
+
+  markup(value: string): void {
+    if (this.#markup === undefined || value === '') {
+      this.text(value);
+    } else {
+      this.#markup.push(value);
+      this.child(new XmlInstruction(MARKUP_TARGET));
+    }
+  }
 
   text(value: string): void {
     this.#afterAtomic = false;

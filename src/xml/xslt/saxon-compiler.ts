@@ -21,7 +21,7 @@ export class StylesheetError extends Error {}
 export type Bundle = readonly { readonly source: SheetSource; readonly text: string }[];
 
 /** An element on its own, with every prefix that it could see where it stood. */
-export function standalone(root: XmlElement): XmlElement {
+function standalone(root: XmlElement): XmlElement {
   const copy = root.clone();
   for (const prefix of (root.attribute('exclude-result-prefixes') ?? '').split(/\s+/)) {
     const uri = prefix && root.lookupNamespace(prefix);

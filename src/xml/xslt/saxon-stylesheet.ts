@@ -1,9 +1,9 @@
 import { pathToFileURL } from 'node:url';
 import { errorText } from '../../diagnostics/error-text.ts';
-import { parseXml } from '../reader.ts';
 import { saxon, saxonDocument } from '../saxon.ts';
-import { XmlDocument, type XmlElement } from '../tree.ts';
+import type { XmlDocument, XmlElement } from '../tree.ts';
 import { writeXml } from '../writer.ts';
+import { parseResult } from './result-builder.ts';
 import type { Bundle } from './saxon-compiler.ts';
 import type { TransformOptions } from './sheet.ts';
 
@@ -14,6 +14,7 @@ interface Exported {
   readonly C?: readonly Exported[];
 }
 
+const PROLOG = /^\ufeff?(?:<\?xml [^>]*>)?(?:\s*<!DOCTYPE[^>]*>)?/;
 const LITERAL_DOCUMENT = /\bdoc(?:ument|-available)?\(\s*(?:'([^']*)'|"([^"]*)"|&quot;(.*?)&quot;)\s*\)/g;
 
 /** A stylesheet that saxon-js runs, from text to text. */
@@ -75,18 +76,10 @@ export class SaxonStylesheet {
       const isTerminated = String((error as { code?: unknown }).code).endsWith('XTMM9000');
       throw new Error(isTerminated ? `terminated by xsl:message: ${lastMessage}` : errorText(error), { cause: error });
     }
-    return isText ? text : documentOf(text);
+    return isText ? text : parseResult(text.replace(PROLOG, ''));
   }
 }
 
 function refuseResultDocument(): never {
   throw new Error('xsl:result-document writes no files here: a stylesheet has one result');
-}
-
-/** The result may be any content, as the built-in compiler's may. */
-function documentOf(text: string): XmlDocument {
-  const content = text.replace(/^\ufeff?(?:<\?xml [^>]*>)?(?:\s*<!DOCTYPE[^>]*>)?/, '');
-  const document = new XmlDocument();
-  document.insert(parseXml(`<result>${content}</result>`, { maxDepth: 2000 }).root.children, undefined);
-  return document;
 }

@@ -70,7 +70,7 @@ export function expandedName(element: XmlElement, text: string): string {
   return `{${namespace}}${localName}`;
 }
 
-export function preservesSpace(element: XmlElement): boolean {
+function preservesSpace(element: XmlElement): boolean {
   const own = element.attribute('space', XML_NAMESPACE);
   if (own !== undefined) return own === 'preserve';
   return element.parent?.kind === 'element' && preservesSpace(element.parent);

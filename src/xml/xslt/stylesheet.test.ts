@@ -20,6 +20,7 @@ const DOCUMENT = '<r><a n="1"><b k="xy"/><a/></a><b k="z">t</b><c/></r>';
 test.each([
   ['identity', '<r><a n="1"><b xmlns:p="urn:p" p:first="yes"/><a/></a><b xmlns:p="urn:p" p:first="yes">t</b></r>'],
   ['grouping', '<out><group at="1/1" n="1.000,00" same="0 0"/>a;<one/></out>'],
+  ['escaping', '<out><![CDATA[<b k="z">t</b>]]><n v="1"/>&lt;</out>'],
   ['levels', '<n>()<n>(1)<n>(1.a)</n><n>(1.b)</n></n><n>(2)</n><n>()</n></n>'],
   ['variables', '2 zyx.'],
 ])('the stylesheet "%s"', (name, expected) => expect(run(SHEETS[name], DOCUMENT)).toBe(expected));
@@ -71,6 +72,7 @@ test('tail recursion needs no stack, and endless recursion is an error', () => {
 
 test.each([
   ['<xsl:element name="{.}"/>', '"a b" is not a valid XML name'],
+  ['<xsl:text disable-output-escaping="yes">&lt;o></xsl:text>', 'its result is not well-formed: expected </o>'],
   ['<o>text<xsl:attribute name="late"/></o>', 'the attribute late is written after the content of <o>'],
   ['<xsl:message terminate="yes">no <xsl:value-of select="."/></xsl:message>', 'terminated by xsl:message: no a b'],
 ])('%s fails', (content, message) => expect(() => run(atRoot(content), '<r>a b</r>')).toThrow(message));
@@ -82,7 +84,6 @@ test.each([
   ['<o a="{if (a) then 1 else 2}"/>', 'is not XPath 1.0'],
   ['<o a="{0.1 + 0.2}"/>', 'decimal arithmetic'],
   ['<xsl:if test="a &lt; b"/>', 'may compare text'],
-  ['<xsl:text disable-output-escaping="yes">x</xsl:text>', 'disables output escaping'],
 ])('%s is left to Saxon', (content, reason) => {
   expect(() => run(atRoot(content), '<r/>', '2.0')).toThrow(NeedsSaxon);
   expect(() => run(atRoot(content), '<r/>', '2.0')).toThrow(reason);

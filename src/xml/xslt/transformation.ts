@@ -24,7 +24,7 @@ const NO_SLOTS: Value[] = [];
 export class Transformation extends Context {
   readonly source: XmlDocument;
   readonly options: TransformOptions;
-  result = new ResultBuilder();
+  result: ResultBuilder;
   /** The local variables of the running template. */
   frame: Value[] = NO_SLOTS;
   /** What `current()` gives. */
@@ -36,8 +36,9 @@ export class Transformation extends Context {
   tailCall: { readonly template: Template; readonly args: Arguments } | undefined = undefined;
   readonly #kept = new Map<unknown, unknown>();
 
-  constructor(source: XmlDocument, options: TransformOptions) {
+  constructor(source: XmlDocument, result: ResultBuilder, options: TransformOptions) {
     super();
+    this.result = result;
     this.source = source;
     this.current = source;
     this.options = options;
@@ -113,7 +114,7 @@ export class Transformation extends Context {
   /** What `body` writes, as a tree of its own. */
   capture(node: XPathNode, body: Instruction): XmlDocument {
     const outer = this.result;
-    const inner = new ResultBuilder();
+    const inner = new ResultBuilder(false);
     this.result = inner;
     body(node, this);
     this.result = outer;
