@@ -15,7 +15,13 @@ const QUEUE = 10_000;
 
 async function fill(folder: string, model: Capture, count: number): Promise<void> {
   const tally = new Tally(silentLog, 1);
-  const limits = { segmentBytes: 2 ** 26, maxBytes: 2 ** 40, maxAge: 3_600_000, queueRecords: QUEUE, queueBytes: 2 ** 28 };
+  const limits = {
+    segmentBytes: 2 ** 26,
+    maxBytes: 2 ** 40,
+    maxAge: 3_600_000,
+    queueRecords: QUEUE,
+    queueBytes: 2 ** 28,
+  };
   const writer = new StoreWriter({ ...limits, folder, pollInterval: 1 }, tally, silentLog);
   for (let i = 0; i < count; i++) {
     while (i - tally.written - tally.dropped >= QUEUE) await sleep(1);

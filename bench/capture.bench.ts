@@ -16,7 +16,10 @@ export default {
 
     for (const kind of ['requests', 'transactions'] as const) {
       const server = await startMyelin(bench, capturingRelay(backend, kind));
-      for (const [label, sent] of [[kind, request], [`${kind}, masked`, withToken]] as const) {
+      for (const [label, sent] of [
+        [kind, request],
+        [`${kind}, masked`, withToken],
+      ] as const) {
         const { ratio, note } = await compareCost(bench, server, plain, sent);
         bench.report(`capture of ${label}`, 100 * (ratio - 1), '% more CPU', { atMost: 25, note });
       }

@@ -4,12 +4,16 @@ import { join } from 'node:path';
 import { type Home, relayProxy, type Server } from './servers.ts';
 
 const MYELIN = join(import.meta.dirname, '../../bin/myelin.js');
-const REPORT_USAGE = 'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
+const REPORT_USAGE =
+  'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
 
 /** A relay whose traffic the built-in writer keeps. */
 export function capturingRelay(backend: Server, kind: 'requests' | 'transactions'): Home {
   return {
-    artifacts: relayProxy(`${backend.url}/`, '<property name="ENABLE_REPLAY_TRANSACTION" value="true" scope="axis2" type="BOOLEAN"/>'),
+    artifacts: relayProxy(
+      `${backend.url}/`,
+      '<property name="ENABLE_REPLAY_TRANSACTION" value="true" scope="axis2" type="BOOLEAN"/>',
+    ),
     toml: `pass_through_transport_enableReplayTransaction = true\n[replay]\ntransactions = ${kind === 'transactions'}`,
   };
 }

@@ -46,6 +46,11 @@ export class Server {
     }
   }
 
+  /** The end of what it has printed. */
+  get output(): string {
+    return this.#output;
+  }
+
   cpuMicros(): number {
     const ticks = family(this.#child.pid!).flatMap((pid) => statFields(pid).slice(11, 13));
     return ticks.reduce((sum, count) => sum + Number(count), 0) * MICROS_PER_TICK;
