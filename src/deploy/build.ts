@@ -48,20 +48,26 @@ export async function buildConfiguration(
   let candidates = units.toSorted((a, b) => seniority(a) - seniority(b)).map((unit) => candidateOf(unit));
   for (;;) {
     await compiler.compile(candidates);
+    const configuration = configurationOf(runtime, candidates);
     const failed = new Set(candidates.filter((candidate) => candidate.problems.errorCount > 0));
-    for (const candidate of failed.size ? failed : candidates)
+    for (const candidate of failed.size ? failed : candidates) {
       for (const problem of candidate.problems.all) problems.add(problem);
-    if (failed.size === 0) break;
+      warnOfUnresolved(candidate.artifacts, configuration, problems);
+    }
+    if (failed.size === 0) {
+      const deployments = new Map(candidates.map(({ unit, artifacts }) => [unit.file, { unit, artifacts }]));
+      return { configuration, deployments, problems, compiled: compiler.compiled };
+    }
     candidates = candidates.flatMap((candidate) => (failed.has(candidate) ? fallBack(candidate, previous) : candidate));
   }
-  const configuration = new Configuration(
+}
+
+function configurationOf(runtime: Runtime, candidates: readonly Candidate[]): Configuration {
+  return new Configuration(
     runtime,
     candidates.flatMap(({ artifacts }) => artifacts),
     runtime.registry,
   );
-  warnOfUnresolved(configuration, problems);
-  const deployments = new Map(candidates.map(({ unit, artifacts }) => [unit.file, { unit, artifacts }]));
-  return { configuration, deployments, problems, compiled: compiler.compiled };
 }
 
 function candidateOf(unit: Unit, frozen?: Deployment): Candidate {
@@ -94,11 +100,7 @@ class Compiler {
       for (const problem of candidate.unit.problems.all) candidate.problems.add(problem);
     }
     for (const isResource of [true, false]) {
-      const resources = new Configuration(
-        runtime,
-        candidates.flatMap(({ artifacts }) => artifacts),
-        runtime.registry,
-      );
+      const resources = configurationOf(runtime, candidates);
       for (const candidate of candidates.filter(({ frozen }) => !frozen))
         this.#compileSome(candidate, isResource, resources);
       await Promise.all(
@@ -179,8 +181,12 @@ function reportClashes(candidates: readonly Candidate[]): void {
   }
 }
 
-function warnOfUnresolved(configuration: Configuration, problems: Problems): void {
-  for (const { compilation } of configuration.artifacts) {
+function warnOfUnresolved(
+  artifacts: readonly CompiledArtifact[],
+  configuration: Configuration,
+  problems: Problems,
+): void {
+  for (const { compilation } of artifacts) {
     for (const { kind, key, at } of compilation.references) {
       if ((kind && configuration.find(kind, key)) || configuration.resource(key)) continue;
       const text = `there is no ${kind?.noun ?? 'local entry or registry resource'} "${key}"`;

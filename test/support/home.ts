@@ -64,3 +64,14 @@ export function makeHome({
   for (const [path, content] of Object.entries(files)) writeFile(home, path, content);
   return home;
 }
+
+/** Mediators that answer with the expressions' values, joined by `|`. */
+export function answering(...expressions: string[]): string {
+  const format = expressions.map((_, index) => `$${index + 1}`).join('|');
+  const args = expressions.map((expression) => `<arg expression="${expression}"/>`).join('');
+  return `<payloadFactory media-type="text"><format>${format}</format><args>${args}</args></payloadFactory><respond/>`;
+}
+
+export function address(url: string, attributes = '', children = ''): string {
+  return `<endpoint><address uri="${url}" ${attributes}>${children}</address></endpoint>`;
+}
