@@ -31,7 +31,8 @@ export class Beans implements Lifecycle {
       if (bean.localName !== 'bean') this.#refuse(bean);
       const names = `${bean.attribute('id') ?? ''} ${bean.attribute('name') ?? ''}`.match(/[^\s,;]+/g) ?? [];
       for (const name of new Set(names)) {
-        if (this.#definitions.has(name)) scope.error('duplicate', `two beans are named "${name}"`, '', positionOf(bean));
+        if (this.#definitions.has(name))
+          scope.error('duplicate', `two beans are named "${name}"`, '', positionOf(bean));
         this.#definitions.set(name, bean);
       }
     }
@@ -61,8 +62,10 @@ export class Beans implements Lifecycle {
   named(name: string, role: Role = ANY, from?: XmlElement): object | undefined {
     const bean = this.#definitions.get(name);
     const at = from && positionOf(from);
-    if (!bean) return this.#scope.error('missing', `there is no bean "${name}"`, didYouMean(name, this.#definitions.keys()), at);
-    if (this.#building.has(bean)) return this.#scope.error('unsupported', `the bean "${name}" refers to itself`, PLAIN_ONLY, at);
+    if (!bean)
+      return this.#scope.error('missing', `there is no bean "${name}"`, didYouMean(name, this.#definitions.keys()), at);
+    if (this.#building.has(bean))
+      return this.#scope.error('unsupported', `the bean "${name}" refers to itself`, PLAIN_ONLY, at);
     if (!this.#built.has(bean)) {
       this.#building.add(bean);
       this.#built.set(bean, this.#build(bean, role));
@@ -90,7 +93,11 @@ export class Beans implements Lifecycle {
       } else this.#refuse(child);
     }
     const instance = instantiate(runtime.catalog.classes, { className, role, at, properties, parameters }, problems);
-    if (instance) this.#lifecycles.push({ init: this.#hook(bean, instance, 'init'), destroy: this.#hook(bean, instance, 'destroy') });
+    if (instance)
+      this.#lifecycles.push({
+        init: this.#hook(bean, instance, 'init'),
+        destroy: this.#hook(bean, instance, 'destroy'),
+      });
     return instance;
   }
 
@@ -109,7 +116,10 @@ export class Beans implements Lifecycle {
     if (ref !== undefined) return this.named(ref, ANY, holder);
     const [child] = childrenOf(holder);
     if (child) return this.#value(child);
-    return holder.attribute('value') ?? this.#scope.error('missing', `<${holder.name}> needs a value`, '', positionOf(holder));
+    return (
+      holder.attribute('value') ??
+      this.#scope.error('missing', `<${holder.name}> needs a value`, '', positionOf(holder))
+    );
   }
 
   #value(element: XmlElement): unknown {

@@ -35,4 +35,6 @@ function springIn(namespace: string): MediatorSpec {
 }
 
 /** Apache Synapse has it in a namespace of its own. */
-export const springMediators: readonly MediatorSpec[] = [SYNAPSE_NAMESPACE, `${SYNAPSE_NAMESPACE}/spring`].map(springIn);
+export const springMediators: readonly MediatorSpec[] = [SYNAPSE_NAMESPACE, `${SYNAPSE_NAMESPACE}/spring`].map(
+  springIn,
+);

@@ -14,7 +14,8 @@ export interface Flaw {
 const JAVA_CLASSES = Object.keys(javaClasses(undefined as never, () => {}));
 const LITERALS = /\/\/.*|\/\*[\s\S]*?\*\/|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`(?:[^`\\]|\\[\s\S])*`/g;
 const E4X = /(?:[(=,]|\breturn)\s*<[A-Za-z_{>]|[\w)\]]\.\.[\w*@]|\.@\w|[\w*]::[\w*]|\bdefault\s+xml\s+namespace\b/;
-const JAVA_NAME = /(?<![\w$.])(?:Packages\.([\w.]+)|(javax?\.(?:[a-z]\w*\.)+[A-Z]\w*)|((?:org|com)\.(?:[a-z]\w*\.)+[A-Z]\w*)(?=\s*[(.]))/g;
+const JAVA_NAME =
+  /(?<![\w$.])(?:Packages\.([\w.]+)|(javax?\.(?:[a-z]\w*\.)+[A-Z]\w*)|((?:org|com)\.(?:[a-z]\w*\.)+[A-Z]\w*)(?=\s*[(.]))/g;
 const JAVA_TYPE = /\bJava\.type\(\s*['"]([^'"]+)['"]/g;
 const JAVA_IMPORT = /(?<![\w$.])(?:import(?:Package|Class)|new\s+(?:JavaImporter|XMLList|XML))\s*\(/;
 
@@ -42,7 +43,12 @@ export function findFlaw(code: string, mayReturn: boolean): Flaw | undefined {
     if (e4x) return e4xFlaw(lineAt(e4x.index + e4x[0].length));
     const line = Number(/^script:(\d+)/.exec(error.stack ?? '')?.[1] ?? 1);
     const hint = /\bfor\s+each\b/.test(bare) ? 'Write "for each (x in list)" as "for (x of list)".' : undefined;
-    return { code: hint ? 'unsupported' : 'malformed', text: `the script is not JavaScript: ${errorText(error)}`, hint, line };
+    return {
+      code: hint ? 'unsupported' : 'malformed',
+      text: `the script is not JavaScript: ${errorText(error)}`,
+      hint,
+      line,
+    };
   }
   const typed = [...code.matchAll(JAVA_TYPE)].filter(({ index }) => bare[index] === 'J');
   for (const found of [...bare.matchAll(JAVA_NAME), ...typed]) {

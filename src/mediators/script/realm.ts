@@ -39,7 +39,7 @@ const PRELUDE = new Script(`(now, random, bytesOf) => {
   for (const name in methods) {
     Object.defineProperty(String.prototype, name, { value: methods[name], writable: true, configurable: true });
   }
-  return { parseJson: JSON.parse, watch: (promise, done, fail) => void promise.then((v) => done(v), (e) => fail(e)) };
+  return { global: globalThis, parseJson: JSON.parse, watch: (promise, done, fail) => void promise.then((v) => done(v), (e) => fail(e)) };
 }`);
 
 // Only what runs inside runInContext has a time limit, so each call goes through this.
@@ -47,6 +47,8 @@ const CALL = '__myelinCall';
 const CALLER = new Script(`${CALL}()`);
 
 interface Helpers {
+  /** Deleting from the object that the context was made of leaves a copy here. */
+  readonly global: Record<string, unknown>;
   parseJson(text: string): unknown;
   watch(promise: unknown, done: (value: unknown) => void, fail: (error: unknown) => void): void;
 }
@@ -64,10 +66,12 @@ export class Realm {
 
   constructor(program: Program, timeLimit: number) {
     const current = (): Run => this.#run!;
-    const at = (level: 'debug' | 'info' | 'warn' | 'error') => (...parts: unknown[]) => {
-      const { host, logFields } = current().message;
-      host.log.category('script')[level](parts.map(String).join(' '), logFields);
-    };
+    const at =
+      (level: 'debug' | 'info' | 'warn' | 'error') =>
+      (...parts: unknown[]) => {
+        const { host, logFields } = current().message;
+        host.log.category('script')[level](parts.map(String).join(' '), logFields);
+      };
     const print = at('info');
     const console = { log: print, info: print, debug: at('debug'), warn: at('warn'), error: at('error') };
     const globals = { print, console, atob, btoa, mc: null, [CALL]: null, ...javaGlobals(javaClasses(current, print)) };
@@ -139,6 +143,6 @@ export class Realm {
   /** What inline code assigned without `var` must not reach the next message. */
   #forgetGlobals(): void {
     if (!this.#lastingGlobals) return;
-    for (const name in this.#globals) if (!this.#lastingGlobals.has(name)) delete this.#globals[name];
+    for (const name in this.#globals) if (!this.#lastingGlobals.has(name)) delete this.#helpers.global[name];
   }
 }

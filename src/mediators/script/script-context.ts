@@ -51,7 +51,8 @@ export class ScriptContext {
 
   #forScript(value: unknown): unknown {
     if (value instanceof XmlElement) return wrapXml([value], this.#dialect.isRhino);
-    if (Array.isArray(value) && value[0] instanceof XmlElement) return javaList(value.map((item) => this.#forScript(item)));
+    if (Array.isArray(value) && value[0] instanceof XmlElement)
+      return javaList(value.map((item) => this.#forScript(item)));
     return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : (value ?? null);
   }
 
@@ -148,12 +149,15 @@ export class ScriptContext {
     const syntax = syntaxOf(String(source));
     const evaluate = (xml: unknown): Value => {
       const element = toElement(fromScript(xml));
-      const namespace = (prefix: string): string | undefined => namespaces.get(prefix) ?? element.lookupNamespace(prefix);
+      const namespace = (prefix: string): string | undefined =>
+        namespaces.get(prefix) ?? element.lookupNamespace(prefix);
       return new XPathCompiler({ namespace }).compile(syntax).evaluate(element, new XPathContext());
     };
     const selectNodes = (xml: unknown): unknown[] => {
       const value = evaluate(xml);
-      return javaList(typeof value === 'object' ? value.filter((node) => node.kind !== 'namespace').map(wrapNode) : [value]);
+      return javaList(
+        typeof value === 'object' ? value.filter((node) => node.kind !== 'namespace').map(wrapNode) : [value],
+      );
     };
     return {
       addNamespace: (prefix: string, uri: string) => void namespaces.set(prefix, uri),
@@ -196,5 +200,7 @@ function fromScript(value: unknown): unknown {
 
 /** `getPropertyKeySet().remove(name)` is how older scripts remove a property. */
 function keySet(values: Map<string, unknown>): string[] {
-  return Object.defineProperty(javaList([...values.keys()]), 'remove', { value: (name: string) => values.delete(name) });
+  return Object.defineProperty(javaList([...values.keys()]), 'remove', {
+    value: (name: string) => values.delete(name),
+  });
 }

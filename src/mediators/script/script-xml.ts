@@ -1,7 +1,7 @@
+import { toElement } from '../../engine/extensions/values.ts';
 import { bodyOf, headerOf } from '../../message/envelope.ts';
 import { XmlElement, type XmlNode } from '../../xml/tree.ts';
 import { writeXml } from '../../xml/writer.ts';
-import { toElement } from '../../engine/extensions/values.ts';
 import { javaIterator, javaList } from './java.ts';
 
 const wrapped = new WeakMap<object, readonly XmlElement[]>();
@@ -57,7 +57,13 @@ class ScriptXml {
   }
 
   children(name?: string): object {
-    return wrapXml(named(this.#all.flatMap((element) => element.elements()), name), true);
+    return wrapXml(
+      named(
+        this.#all.flatMap((element) => element.elements()),
+        name,
+      ),
+      true,
+    );
   }
 
   descendants(name?: string): object {
@@ -187,7 +193,10 @@ export function wrapXml(elements: readonly XmlElement[], readsAsText = false): o
   const select = (name: string): XmlElement[] =>
     /^\d+$/.test(name)
       ? elements.slice(Number(name), Number(name) + 1)
-      : named(elements.flatMap((element) => element.elements()), name);
+      : named(
+          elements.flatMap((element) => element.elements()),
+          name,
+        );
   const proxy = new Proxy(xml, {
     get(_, name) {
       if (name === Symbol.iterator) return () => elements.map((element) => wrapXml([element], true)).values();

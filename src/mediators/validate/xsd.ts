@@ -6,6 +6,7 @@ import {
   XsdValidator,
   xmlRegisterInputProvider,
 } from 'libxml2-wasm';
+import { SYNAPSE_NAMESPACE } from '../../engine/spec/index.ts';
 import type { Resource } from '../../message/resource.ts';
 import { XmlElement } from '../../xml/tree.ts';
 import { writeXmlBytes } from '../../xml/writer.ts';
@@ -37,7 +38,10 @@ class SchemaSet {
     const schema = resource.xml.clone();
     if (!schema.is(XSD, 'schema')) throw new Error(`"${resource.key}" holds <${schema.name}>, not an XML schema`);
     // The copy carries only the prefixes that it is seen to use, and lists such as memberTypes hide some.
-    for (const [prefix, uri] of resource.xml.namespacesInScope()) schema.declare(prefix, uri);
+    for (const [prefix, uri] of resource.xml.namespacesInScope()) {
+      // The default namespace of the artifact around an inline schema is not meant for its `ref`s and `type`s.
+      schema.declare(prefix, prefix === '' && uri === SYNAPSE_NAMESPACE ? '' : uri);
+    }
     const address = this.#store(schema);
     this.#addresses.set(identity, address);
     for (const child of schema.elements()) {

@@ -9,7 +9,12 @@ export class SheetSources extends Imports {
   of(resource: Resource): SheetSource {
     const { key } = resource;
     try {
-      return { name: key, path: this.pathOf(resource), root: resource.xml, open: (href) => this.of(this.open(href, resource)) };
+      return {
+        name: key,
+        path: this.pathOf(resource),
+        root: resource.xml,
+        open: (href) => this.of(this.open(href, resource)),
+      };
     } catch (error) {
       const place = error instanceof XmlError ? ` (line ${error.line}, column ${error.column})` : '';
       throw new Error(`"${key}" is not XML: ${errorText(error)}${place}`);
