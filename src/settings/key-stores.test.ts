@@ -65,6 +65,11 @@ test.each([makeJksStore, makePkcs12Store])(
   },
 );
 
+test.each([true, false])('a PKCS12 password need not be ASCII (legacy: %s)', (legacy) => {
+  const store = makePkcs12Store({ password: 'sésame', keys: { ec }, legacy });
+  expect(primaryIdentity(withStore(store, 'password = "sésame"'))!.key).toBe(ec.key);
+});
+
 const jks = makeJksStore({ password, keyPassword: 'other', keys: { ec } });
 test.each([
   [jks, 'password = "wrong"', 'the password is wrong'],

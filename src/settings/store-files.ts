@@ -65,7 +65,11 @@ function openKey({ keys }: StoreContent, { alias, password, keyPassword }: Store
   try {
     return entry.open(keyPassword ?? password ?? STOCK_NAME);
   } catch (cause) {
-    throw new Error('the key password is wrong', { cause });
+    const isOddKind = /algorithm/i.test(errorText(cause));
+    throw new Error(
+      isOddKind ? 'its kind of key cannot be read from JKS; convert the store to PKCS12' : 'the key password is wrong',
+      { cause },
+    );
   }
 }
 

@@ -76,9 +76,10 @@ function parseJks(bytes: Buffer, password: string): StoreContent {
 }
 
 function parsePkcs12(bytes: Buffer, password: string): StoreContent {
-  const { asn1, pkcs12, pki } = requireLibrary<typeof Forge>('node-forge');
+  const forge = requireLibrary<typeof Forge>('node-forge');
+  const { asn1, pki } = forge;
   const der = (value: Forge.asn1.Asn1): Buffer => Buffer.from(asn1.toDer(value).getBytes(), 'binary');
-  const store = explained(() => pkcs12.pkcs12FromAsn1(asn1.fromDer(bytes.toString('binary')), password));
+  const store = explained(() => openPkcs12(forge, asn1.fromDer(bytes.toString('binary')), password));
   const content: StoreContent = { keys: [], certificates: [] };
   // node-forge understands RSA alone, and hands back everything else as raw ASN.1.
   for (const bag of store.safeContents.flatMap((contents) => contents.safeBags)) {
@@ -92,6 +93,17 @@ function parsePkcs12(bytes: Buffer, password: string): StoreContent {
     }
   }
   return content;
+}
+
+function openPkcs12({ pkcs12, util }: typeof Forge, store: Forge.asn1.Asn1, password: string): Forge.pkcs12.Pkcs12Pfx {
+  try {
+    return pkcs12.pkcs12FromAsn1(store, password);
+  } catch (error) {
+    if (/\bMAC\b/.test(String(error))) throw error;
+    // The checksum, which has passed, takes the password as UTF-16. AES takes it as UTF-8, which node-forge overlooks.
+    const unchecked = { ...store, value: (store.value as Forge.asn1.Asn1[]).slice(0, 2) };
+    return pkcs12.pkcs12FromAsn1(unchecked, util.encodeUtf8(password));
+  }
 }
 
 function explained<T>(parse: () => T): T {

@@ -124,7 +124,8 @@ export function makePkcs12Store(options: StoreOptions & { legacy?: boolean }): B
 
 function encryptKey(pem: string, password: string, algorithm: '3des' | 'aes256'): Buffer {
   const info = forge.asn1.fromDer(rawKey(pem).toString('binary'));
-  const encrypted = forge.pki.encryptPrivateKeyInfo(info, password, { algorithm, count: 16 });
+  const secret = algorithm === '3des' ? password : forge.util.encodeUtf8(password);
+  const encrypted = forge.pki.encryptPrivateKeyInfo(info, secret, { algorithm, count: 16 });
   return Buffer.from(forge.asn1.toDer(encrypted).getBytes(), 'binary');
 }
 
