@@ -19,5 +19,6 @@ export default {
     reportCosts(bench, (backend) => ({ artifacts: SHEET + relayProxy(backend, '<xslt key="labels"/>') }), [
       { label: 'xslt 1 KB', request: soapRequest(1), atMost: 4.5 },
       { label: 'xslt 10 KB', request: soapRequest(10), atMost: 11 },
+      { label: 'xslt 100 KB', request: soapRequest(100) },
     ]),
 } satisfies Benchmark;

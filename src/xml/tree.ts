@@ -285,12 +285,15 @@ export class XmlElement extends ParentNode {
   }
 }
 
+const PAGE_BITS = 8;
+
 /** The elements of one tree that have been built from an index, so that each record has one node. */
 export class IndexView {
   readonly index: DocumentIndex;
   readonly #top: XmlElement;
   readonly #topRecord: number;
-  #built: (XmlElement | undefined)[] | undefined = undefined;
+  /** In pages, so that touching one element of a large document allocates little. */
+  #pages: ((XmlElement | undefined)[] | undefined)[] | undefined = undefined;
 
   constructor(index: DocumentIndex, top: XmlElement, topRecord: number) {
     this.index = index;
@@ -307,13 +310,17 @@ export class IndexView {
   element(record: number): XmlElement {
     if (record === this.#topRecord) return this.#top;
     const { index } = this;
-    this.#built ??= new Array((index.records[this.#topRecord + NEXT]! - this.#topRecord) / RECORD_SIZE);
-    const slot = (record - this.#topRecord) / RECORD_SIZE;
-    let element = this.#built[slot];
+    const count = (index.records[this.#topRecord + NEXT]! - this.#topRecord) / RECORD_SIZE;
+    const place = (record - this.#topRecord) / RECORD_SIZE;
+    this.#pages ??= new Array((count >> PAGE_BITS) + 1);
+    this.#pages[place >> PAGE_BITS] ??= new Array(Math.min(count, 1 << PAGE_BITS));
+    const page = this.#pages[place >> PAGE_BITS]!;
+    const slot = place & ((1 << PAGE_BITS) - 1);
+    let element = page[slot];
     if (element === undefined) {
       element = this.attach(new XmlElement(index.name(record), index.namespace(record)), record);
       element.parent = this.element(index.records[record + PARENT]!);
-      this.#built[slot] = element;
+      page[slot] = element;
     }
     return element;
   }

@@ -17,7 +17,7 @@ export interface WriteBytesOptions extends WriteOptions {
 
 /** An element is written with every namespace declaration that it needs; untouched parts, as they were read. */
 export function writeXml(node: XmlNode, { indent = false, declaration = false }: WriteOptions = {}): string {
-  const writer = new Writer(indent, undefined, undefined);
+  const writer = new Writer(indent);
   writer.write(node, declaration ? 'UTF-8' : undefined);
   return writer.text;
 }
@@ -28,15 +28,18 @@ export function writeXmlBytes(node: XmlNode, { charset, indent = false, declarat
   const chunks: Buffer[] | undefined = canonical === 'utf-8' ? [] : undefined;
   const writer = new Writer(indent, chunks, canonical.startsWith('utf-') ? undefined : charset);
   writer.write(node, declaration ? (chunks ? 'UTF-8' : charset!.replace(/[^\w.-]/g, '')) : undefined);
-  if (chunks === undefined) return encodeText(writer.text, charset);
-  if (writer.text !== '' || chunks.length === 0) chunks.push(Buffer.from(writer.text));
-  return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  return chunks ? writer.bytes() : encodeText(writer.text, charset);
 }
 
 /** From this size up, handing on a range of the input costs less than turning it into text and back. */
 const LARGE_RANGE = 1024;
 
-class Writer {
+/** Text is turned into bytes in pieces of this size, before the garbage collector has to move its many parts. */
+const PIECE = 16_384;
+
+/** Writes whole nodes, or an element's tags around content that comes piece by piece. With `chunks` it writes UTF-8. */
+export class Writer {
+  /** What has been written and is not yet among the chunks. */
   text = '';
   readonly #indent: boolean;
   readonly #chunks: Buffer[] | undefined;
@@ -47,13 +50,13 @@ class Writer {
   readonly #shadowed: string[] = [];
   #encodable: Map<string, boolean> | undefined;
 
-  constructor(indent: boolean, chunks: Buffer[] | undefined, narrowCharset: string | undefined) {
+  constructor(indent: boolean, chunks?: Buffer[], narrowCharset?: string) {
     this.#indent = indent;
     this.#chunks = chunks;
     this.#narrowCharset = narrowCharset;
   }
 
-  write(node: XmlNode, encoding: string | undefined): void {
+  write(node: XmlNode, encoding?: string): void {
     const margin = this.#indent ? '\n' : undefined;
     if (encoding) this.text = `<?xml version="1.0" encoding="${encoding}"?>${margin ?? ''}`;
     if (node.kind === 'attribute') this.text += this.#content(escapeText(node.value));
@@ -88,24 +91,41 @@ class Writer {
       this.#copy(index, element.record, inherited);
       return;
     }
+    const isEmpty = element.firstChild === undefined;
+    const mark = this.startTag(element, inherited, isEmpty);
+    if (margin !== undefined && canIndent(element)) this.#indented(element, margin);
+    else
+      for (let child = element.firstChild; child; child = child.next)
+        this.#child(child, element.tagModified, undefined);
+    this.endTag(element, mark, isEmpty);
+  }
+
+  /** Returns what `endTag` needs. */
+  startTag(element: XmlElement, inherited: Bindings, isEmpty: boolean): number {
     const mark = this.#shadowed.length;
-    const name = this.#name(element.name);
-    this.text += `<${name}${this.#tagBody(element, inherited)}`;
-    const first = element.firstChild;
-    if (first === undefined) {
-      this.text += '/>';
-    } else {
-      this.text += '>';
-      if (margin !== undefined && canIndent(element)) this.#indented(element, margin);
-      else
-        for (let child: XmlChild | undefined = first; child; child = child.next)
-          this.#child(child, element.tagModified, undefined);
-      this.text += `</${name}>`;
-    }
+    this.text += `<${this.#name(element.name)}${this.#tagBody(element, inherited)}${isEmpty ? '/>' : '>'}`;
+    return mark;
+  }
+
+  endTag(element: XmlElement, mark: number, isEmpty: boolean): void {
+    if (!isEmpty) this.text += `</${element.name}>`;
+    if (this.text.length >= PIECE) this.#flush();
     while (this.#shadowed.length > mark) {
       const uri = this.#shadowed.pop()!;
       this.#scope.set(this.#shadowed.pop()!, uri);
     }
+  }
+
+  bytes(): Buffer {
+    this.#flush();
+    const chunks = this.#chunks!;
+    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  }
+
+  #flush(): void {
+    if (this.#chunks === undefined || this.text === '') return;
+    this.#chunks.push(Buffer.from(this.text));
+    this.text = '';
   }
 
   #indented(element: XmlElement, margin: string): void {
@@ -198,11 +218,11 @@ class Writer {
     const end = index.end(record);
     if (this.#chunks === undefined || end - start < LARGE_RANGE) {
       this.text += index.slice(start, end);
+      if (this.text.length >= PIECE) this.#flush();
       return;
     }
-    if (this.text !== '') this.#chunks.push(Buffer.from(this.text));
+    this.#flush();
     this.#chunks.push(index.bytes.subarray(start, end));
-    this.text = '';
   }
 
   #content(escaped: string): string {

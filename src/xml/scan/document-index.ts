@@ -194,12 +194,18 @@ export class DocumentIndex {
     const bindings = new Map<string, string>();
     const outerDefault = this.lookupNamespace(parent, '') ?? '';
     if (!own.has('') && this.#usesDefault(record, outerDefault)) bindings.set('', outerDefault);
-    if (parent < 0) return bindings;
+    if (!this.#declaresAtOrAbove(parent)) return bindings;
     for (const prefix of this.#wordsBeforeColons(this.records[record + START]!, this.end(record))) {
       const uri = own.has(prefix) || prefix === 'xml' ? undefined : this.lookupNamespace(parent, prefix);
       if (uri) bindings.set(prefix, uri);
     }
     return bindings;
+  }
+
+  #declaresAtOrAbove(record: number): boolean {
+    let at = record;
+    while (at >= 0 && !this.has(at, HAS_DECLARATIONS)) at = this.records[at + PARENT]!;
+    return at >= 0;
   }
 
   #usesDefault(record: number, uri: string): boolean {

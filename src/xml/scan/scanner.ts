@@ -103,7 +103,7 @@ function scanElements(lexer: Lexer, attributes: AttributeScanner, rootStart: num
       i = lexer.markup(i, true);
     } else {
       if (depth >= maxDepth) lexer.fail(i, `elements are nested more than ${maxDepth} deep (limits.nesting)`);
-      if (size === records.length) records = grown(records);
+      if (size === records.length) records = grown(records, end / i);
       const record = size;
       const start = i;
       const nameEnd = lexer.name(start + 1);
@@ -148,8 +148,10 @@ function scanUnusualText(lexer: Lexer, at: number): number {
   return lexer.character(at);
 }
 
-function grown(records: Int32Array): Int32Array<ArrayBuffer> {
-  const larger = new Int32Array(records.length * 2);
+/** `ratio` is the whole document's size to that of the part that filled the records. The rest is probably like it. */
+function grown(records: Int32Array, ratio: number): Int32Array<ArrayBuffer> {
+  const factor = Math.min(Math.max(ratio * 1.1, 1.25), 16);
+  const larger = new Int32Array(Math.ceil((records.length * factor) / RECORD_SIZE) * RECORD_SIZE);
   larger.set(records);
   return larger;
 }

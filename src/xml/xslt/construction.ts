@@ -170,7 +170,7 @@ export const CONSTRUCTORS: Readonly<Record<string, Compile>> = {
   comment(element, scope, bodies) {
     attributesOf(element);
     const text = bodies.text(element, scope);
-    return (node, run) => run.result.child(new XmlComment(text(node, run)));
+    return (node, run) => run.result.copy(new XmlComment(text(node, run)));
   },
 
   'processing-instruction'(element, scope, bodies) {
@@ -180,7 +180,7 @@ export const CONSTRUCTORS: Readonly<Record<string, Compile>> = {
       const target = name(node, run).trim();
       if (!isNcName(target) || target.toLowerCase() === 'xml')
         throw new Error(`${JSON.stringify(target)} cannot name a processing instruction`);
-      run.result.child(new XmlInstruction(target, text(node, run).trimStart()));
+      run.result.copy(new XmlInstruction(target, text(node, run).trimStart()));
     };
   },
 

@@ -14,6 +14,7 @@ import {
   NeedsSaxon,
   XSLT_NAMESPACE,
 } from './sheet.ts';
+import { TextSink, TreeSink } from './sinks.ts';
 import { sorted } from './sorting.ts';
 import { type Arguments, type Compute, type Instruction, runOf } from './transformation.ts';
 
@@ -27,7 +28,7 @@ const BODIES: Bodies = {
       typeof part === 'string' || isXsl(part, 'text') || isXsl(part, 'value-of');
     if (content.every(isText)) return joined(content.map((part) => textPart(part, scope)));
     const body = compileContent(content, scope, false);
-    return (node, run) => run.capture(node, body).stringValue;
+    return (node, run) => run.capture(new TextSink(), node, body).result();
   },
 };
 
@@ -60,7 +61,13 @@ export function binding(element: XmlElement, scope: Scope): { name: string; valu
   if (content.length === 0) return { name, value: scope.expression(element, attributes.select ?? "''") };
   if (attributes.select !== undefined) throw new NeedsSaxon(`<${element.name}> has both "select" and content`, element);
   const body = compileContent(content, scope, false);
-  return { name, value: { type: 'nodes', evaluate: (node, context) => [runOf(context).capture(node, body)] } };
+  return {
+    name,
+    value: {
+      type: 'nodes',
+      evaluate: (node, context) => [runOf(context).capture(new TreeSink(), node, body).document],
+    },
+  };
 }
 
 function compileInstruction(element: XmlElement, scope: Scope, isLast: boolean): Instruction {

@@ -1,10 +1,10 @@
-import { type XmlDocument, type XmlElement, XmlText } from '../tree.ts';
+import type { XmlElement } from '../tree.ts';
 import { attributesOf, NeedsSaxon, words } from './sheet.ts';
 
-/** What the `xsl:output` elements of a stylesheet ask for. The result is a tree, so most of it does not arise. */
+/** What the `xsl:output` elements of a stylesheet ask for. The result joins a message, whose encoding and prolog are its own. */
 export class Output {
   isText = false;
-  #indents = false;
+  indents = false;
   readonly #cdataElements = new Set<string>();
 
   /** Later declarations win. */
@@ -26,39 +26,20 @@ export class Output {
     if (method !== undefined && method !== 'xml' && method !== 'text')
       throw new NeedsSaxon(`its output method is ${method}`, element);
     if (method !== undefined) this.isText = method === 'text';
-    if (attributes.indent !== undefined) this.#indents = ['yes', 'true', '1'].includes(attributes.indent.trim());
+    if (attributes.indent !== undefined) this.indents = ['yes', 'true', '1'].includes(attributes.indent.trim());
     for (const name of words(attributes['cdata-section-elements'])) {
       const [localName, prefix = ''] = name.split(':').reverse();
       this.#cdataElements.add(`${localName} ${element.lookupNamespace(prefix) ?? ''}`);
     }
   }
 
-  finish(result: XmlDocument): void {
-    if (this.isText) return;
-    for (const element of result.elements()) {
-      if (this.#cdataElements.size > 0) this.#markCdata(element);
-      if (this.#indents) indent(element, '\n');
-    }
+  wantsCdata(parent: XmlElement | undefined): boolean {
+    return this.#cdataElements.size > 0 && this.#cdataElements.has(`${parent?.localName} ${parent?.namespace}`);
   }
 
-  #markCdata(element: XmlElement): void {
-    const isListed = this.#cdataElements.has(`${element.localName} ${element.namespace}`);
-    for (const child of isListed ? element.children : element.elements()) {
-      if (child.kind === 'element') this.#markCdata(child);
-      else if (child.kind === 'text') child.replaceWith(new XmlText(child.value, true));
-    }
+  /** Whether a copy of an element may be written otherwise than it stands. One that holds text is not indented. */
+  reshapes(element: XmlElement): boolean {
+    if (this.#cdataElements.size > 0) return true;
+    return this.indents && element.firstElement() !== undefined && element.text === '';
   }
-}
-
-/** Three spaces a level, as Saxon indents. An element that holds any text is left as it is. */
-function indent(element: XmlElement, margin: string): void {
-  if (element.firstElement() === undefined || element.text !== '') return;
-  const inner = `${margin}   `;
-  for (let child = element.firstChild; child; child = child.next) {
-    element.link(new XmlText(inner), child);
-    if (child.kind === 'element') indent(child, inner);
-  }
-  element.link(new XmlText(margin), undefined);
-  // Those above it are marked in their own turn.
-  element.modified = true;
 }

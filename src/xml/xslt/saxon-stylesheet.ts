@@ -3,9 +3,9 @@ import { errorText } from '../../diagnostics/error-text.ts';
 import { saxon, saxonDocument } from '../saxon.ts';
 import type { XmlDocument, XmlElement } from '../tree.ts';
 import { writeXml } from '../writer.ts';
-import { parseResult } from './result-builder.ts';
 import type { Bundle } from './saxon-compiler.ts';
 import type { TransformOptions } from './sheet.ts';
+import { unwrapResult } from './sinks.ts';
 
 interface Exported {
   readonly N?: string;
@@ -76,7 +76,7 @@ export class SaxonStylesheet {
       const isTerminated = String((error as { code?: unknown }).code).endsWith('XTMM9000');
       throw new Error(isTerminated ? `terminated by xsl:message: ${lastMessage}` : errorText(error), { cause: error });
     }
-    return isText ? text : parseResult(text.replace(PROLOG, ''));
+    return isText ? text : unwrapResult(`<result>${text.replace(PROLOG, '')}</result>`);
   }
 }
 

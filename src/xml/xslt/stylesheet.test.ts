@@ -73,7 +73,7 @@ test('tail recursion needs no stack, and endless recursion is an error', () => {
 test.each([
   ['<xsl:element name="{.}"/>', '"a b" is not a valid XML name'],
   ['<xsl:text disable-output-escaping="yes">&lt;o></xsl:text>', 'its result is not well-formed: expected </o>'],
-  ['<o>text<xsl:attribute name="late"/></o>', 'the attribute late is written after the content of <o>'],
+  ['<o>text<xsl:attribute name="late"/></o>', "the attribute late is written after an element's content"],
   ['<xsl:message terminate="yes">no <xsl:value-of select="."/></xsl:message>', 'terminated by xsl:message: no a b'],
 ])('%s fails', (content, message) => expect(() => run(atRoot(content), '<r>a b</r>')).toThrow(message));
 

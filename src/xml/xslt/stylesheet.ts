@@ -6,7 +6,6 @@ import { binding, compileContent, doNothing } from './instructions.ts';
 import { declarationsOf } from './modules.ts';
 import { Output } from './output.ts';
 import { anyOf } from './patterns.ts';
-import { ResultBuilder } from './result-builder.ts';
 import { Scope } from './scope.ts';
 import {
   attributesOf,
@@ -20,6 +19,7 @@ import {
   words,
   XSLT_NAMESPACE,
 } from './sheet.ts';
+import { TextSink, XmlSink } from './sinks.ts';
 import { Tables } from './tables.ts';
 import { type Compute, type Template, Transformation } from './transformation.ts';
 
@@ -40,16 +40,15 @@ export class Stylesheet {
 
   /** Runs it on a document whose root is a copy of `source`. With `method="text"` the result is a string. */
   transform(source: XmlElement, options: TransformOptions): XmlDocument | string {
-    const run = new Transformation(this.#tables.documentOf(source), new ResultBuilder(!this.#output.isText), options);
+    const sink = this.#output.isText ? new TextSink() : new XmlSink(this.#output);
+    const run = new Transformation(this.#tables.documentOf(source), sink, options);
     try {
       this.#tables.mode('').applyTo([run.source], run, undefined);
     } catch (error) {
       const isStackOverflow = error instanceof RangeError && error.message.includes('call stack');
       throw isStackOverflow ? new Error('its templates or variables call each other too deeply') : error;
     }
-    const document = run.result.finish();
-    this.#output.finish(document);
-    return this.#output.isText ? document.stringValue : document;
+    return sink.result();
   }
 
   #declare(element: XmlElement, scope: Scope): Finish {

@@ -3,6 +3,7 @@ import { Context, numberText, type Value, type XPathNode } from '../xpath/values
 import type { Level } from './modules.ts';
 import { ResultBuilder } from './result-builder.ts';
 import type { TransformOptions } from './sheet.ts';
+import type { Sink } from './sinks.ts';
 
 export type Instruction = (node: XPathNode, run: Transformation) => void;
 export type Compute<T> = (node: XPathNode, run: Transformation) => T;
@@ -36,9 +37,9 @@ export class Transformation extends Context {
   tailCall: { readonly template: Template; readonly args: Arguments } | undefined = undefined;
   readonly #kept = new Map<unknown, unknown>();
 
-  constructor(source: XmlDocument, result: ResultBuilder, options: TransformOptions) {
+  constructor(source: XmlDocument, sink: Sink, options: TransformOptions) {
     super();
-    this.result = result;
+    this.result = new ResultBuilder(sink);
     this.source = source;
     this.current = source;
     this.options = options;
@@ -111,14 +112,13 @@ export class Transformation extends Context {
     return value as T;
   }
 
-  /** What `body` writes, as a tree of its own. */
-  capture(node: XPathNode, body: Instruction): XmlDocument {
+  /** Has `body` write to a sink of its own. */
+  capture<S extends Sink>(sink: S, node: XPathNode, body: Instruction): S {
     const outer = this.result;
-    const inner = new ResultBuilder(false);
-    this.result = inner;
+    this.result = new ResultBuilder(sink);
     body(node, this);
     this.result = outer;
-    return inner.document;
+    return sink;
   }
 }
 
