@@ -333,6 +333,14 @@ test.each([
   }
 });
 
+test('a connection past max_open_connections is dropped, until another has closed', async () => {
+  const { port, url } = await startHttp(answer, { toml: 'max_open_connections = 1' });
+  const first = await rawConnection(port);
+  expect(await (await rawConnection(port)).closed).toBe('');
+  first.socket.end();
+  await vi.waitFor(async () => expect((await call(url)).status).toBe(200), 10_000);
+});
+
 test('a port in use is one clear line', async () => {
   const port = await listenForTest(net.createServer());
   const toml = `[server]\noffset = 0\n[transport.http.listener]\nport = ${port}\nbind_address = "127.0.0.1"\nsecured_enable = false`;

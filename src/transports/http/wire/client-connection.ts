@@ -4,6 +4,7 @@ import { errorText } from '../../../diagnostics/error-text.ts';
 import { type Call, SendError } from './client-request.ts';
 import { type ResponseHead, readResponseHead } from './head.ts';
 import type { SizeLimits } from './parser.ts';
+import { sharedReads } from './read-memory.ts';
 import { type BodySource, MessageReader } from './reader.ts';
 import { deadlineIn, hasPassed, NEVER, unwatch, type Watched, watch } from './watchdog.ts';
 import { MessageWriter, sliced } from './writer.ts';
@@ -22,8 +23,6 @@ export interface ConnectionOwner {
   resend(call: Call): void;
 }
 
-/** All connections read into this. Each read is dealt with before the next begins. */
-const READ_BUFFER = Buffer.allocUnsafeSlow(256 * 1024);
 const EMPTY = Buffer.alloc(0);
 /** Below the five seconds after which Apache httpd and Node drop an idle connection. */
 const DEFAULT_IDLE_MS = 4000;
@@ -66,11 +65,8 @@ export class ClientConnection implements BodySource, Watched {
     this.#call = call;
     call.holder = this;
     const began = performance.now();
-    const callback = (size: number): boolean => {
-      this.#onData(READ_BUFFER.subarray(0, size));
-      return !this.#paused;
-    };
-    options.connect({ buffer: READ_BUFFER, callback }, this.#connecting.signal).then(
+    const onread = sharedReads((chunk) => this.#onData(chunk));
+    options.connect(onread, this.#connecting.signal).then(
       (socket) => {
         this.#connectMs = performance.now() - began;
         this.#attach(socket, call);
@@ -147,7 +143,7 @@ export class ClientConnection implements BodySource, Watched {
     if (this.#closed) return void socket.destroy();
     const readHead = (text: string): ResponseHead => readResponseHead(text, this.#call!.request.method);
     this.#socket = socket;
-    this.#reader = new MessageReader(readHead, this.#options, this, !('encrypted' in socket));
+    this.#reader = new MessageReader(readHead, this.#options, this);
     this.#writer = new MessageWriter(socket);
     this.#connected = true;
     watch(this);

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import type { Head } from './head.ts';
 import { MessageParser, type SizeLimits } from './parser.ts';
+import { allocateBody, owned } from './read-memory.ts';
 
 /** Whole, still arriving, or absent. */
 export type Body = Buffer | Readable | undefined;
@@ -50,7 +51,6 @@ class IncomingBody extends Readable {
 export class MessageReader<H extends Head> {
   readonly #parser: MessageParser<H>;
   readonly #source: BodySource;
-  readonly #inputIsReused: boolean;
   readonly #maxGatheredTotal: number;
   #ready = false;
   #whole: Buffer | undefined;
@@ -59,11 +59,9 @@ export class MessageReader<H extends Head> {
   #gathered = 0;
   #stream: IncomingBody | undefined;
 
-  /** `inputIsReused` says that the memory of a chunk is overwritten by the next read. */
-  constructor(readHead: (text: string) => H, limits: SizeLimits, source: BodySource, inputIsReused: boolean) {
+  constructor(readHead: (text: string) => H, limits: SizeLimits, source: BodySource) {
     this.#parser = new MessageParser(readHead, limits);
     this.#source = source;
-    this.#inputIsReused = inputIsReused;
     this.#maxGatheredTotal = limits.maxGatheredBytes ?? Number.POSITIVE_INFINITY;
   }
 
@@ -126,10 +124,10 @@ export class MessageReader<H extends Head> {
     } else if (this.#counted > 0) {
       this.#gather(piece, done);
     } else if (done) {
-      this.#whole = piece && this.#owned(piece);
+      this.#whole = piece && owned(piece);
       this.#ready = true;
     } else if (head.length > 0 && head.length <= MAX_GATHERED_BODY && gatheredTotal < this.#maxGatheredTotal) {
-      this.#whole = Buffer.allocUnsafe(head.length);
+      this.#whole = allocateBody(head.length);
       this.#counted = head.length;
       this.#gathered = 0;
       gatheredTotal += head.length;
@@ -157,15 +155,8 @@ export class MessageReader<H extends Head> {
   #push(stream: IncomingBody, piece: Buffer | undefined, done: boolean): void {
     if (stream.destroyed) return;
     if (done) stream.source = undefined;
-    const hasRoom = piece === undefined || stream.push(this.#owned(piece));
+    const hasRoom = piece === undefined || stream.push(owned(piece));
     if (done) stream.push(null);
     else if (!hasRoom) stream.source?.pauseBody();
-  }
-
-  #owned(piece: Buffer): Buffer {
-    if (!this.#inputIsReused) return piece;
-    const copy = Buffer.allocUnsafe(piece.length);
-    copy.set(piece);
-    return copy;
   }
 }

@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { type RequestHead, readRequestHead, statusHasBody } from './head.ts';
 import type { SizeLimits } from './parser.ts';
+import { owned, sharedReads, withReads } from './read-memory.ts';
 import { type Body, type BodySource, MessageReader } from './reader.ts';
 import { currentDateLine, statusLine } from './response-head.ts';
 import { ProtocolError } from './syntax.ts';
@@ -73,15 +74,18 @@ export class ServerConnection implements BodySource, Watched {
   #inputEnded = false;
   #closing = false;
 
-  constructor(socket: Socket, options: ServerOptions) {
+  /** `accepted` is a TLS socket, or a plain one that has not begun to read. */
+  constructor(accepted: Socket, options: ServerOptions) {
+    const receive = (chunk: Buffer): void => this.#onData(chunk);
+    const socket = 'encrypted' in accepted ? accepted : withReads(accepted, sharedReads(receive));
     this.socket = socket;
     this.#options = options;
-    this.#reader = new MessageReader(readRequestHead, options, this, false);
+    this.#reader = new MessageReader(readRequestHead, options, this);
     this.#writer = new MessageWriter(socket);
     this.#writer.tap = options.tap?.(socket);
     this.deadline = deadlineIn(options.socketTimeoutMs);
     watch(this);
-    socket.on('data', (chunk: Buffer) => this.#onData(chunk));
+    socket.on('data', receive);
     socket.on('drain', () => this.#advance());
     socket.on('end', () => this.#onEnd());
     socket.on('error', () => socket.destroy());
@@ -202,6 +206,7 @@ export class ServerConnection implements BodySource, Watched {
     this.#writer.tap?.received?.(chunk);
     this.#held = this.#held === undefined ? chunk : Buffer.concat([this.#held, chunk]);
     this.#advance();
+    this.#held &&= owned(this.#held);
   }
 
   #onEnd(): void {

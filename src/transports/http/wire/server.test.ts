@@ -39,6 +39,19 @@ test('answers pipelined requests in order, whether at once or later', async () =
   expect(await rawExchange(port, paths.map((path) => get(path)).join(''))).toBe(paths.map(ok).join(''));
 });
 
+test("input that waits its turn is not overwritten by another connection's", async () => {
+  const requests = [];
+  const { port } = await serve((request) => requests.push(request));
+  const [first, second] = [await rawConnection(port), await rawConnection(port)];
+  first.write(`${post('Content-Length: 3')}one${post('Content-Length: 3')}two`);
+  await vi.waitFor(() => expect(requests).toHaveLength(1));
+  second.write(post('Content-Length: 500') + 'x'.repeat(500));
+  await vi.waitFor(() => expect(requests).toHaveLength(2));
+  echo(requests[0]);
+  echo(requests[2]);
+  await first.until(ok('one') + ok('two'));
+});
+
 test('invites the body of a client that expects 100', async () => {
   const client = await rawConnection((await serve(echo)).port);
   client.write(post('Expect: 100-continue\r\nContent-Length: 2'));

@@ -27,20 +27,20 @@ export class HttpServer {
 
   constructor(options: ServerOptions) {
     this.#options = options;
-    this.#server = createServer({ noDelay: true, allowHalfOpen: true });
+    this.#server = createServer({ noDelay: true, allowHalfOpen: true, pauseOnConnect: true });
   }
 
   get address(): AddressInfo {
     return this.#server.address() as AddressInfo;
   }
 
-  async listen({ port, host, maxConnections, handshake }: ListenOptions): Promise<void> {
+  async listen({ port, host, maxConnections = Infinity, handshake }: ListenOptions): Promise<void> {
     const server = this.#server;
-    if (maxConnections !== undefined) server.maxConnections = maxConnections;
-    server.on('drop', () =>
-      this.#options.report(new Error('a connection past max_open_connections was dropped'), undefined),
-    );
-    server.on('connection', (socket) => (handshake ? this.#secure(socket, handshake) : this.#accept(socket)));
+    server.on('connection', (socket) => {
+      if (this.#connections.size + this.#handshaking.size >= maxConnections) this.#drop(socket);
+      else if (handshake) this.#secure(socket, handshake);
+      else this.#accept(socket);
+    });
     await once(server.listen({ port, host, backlog: BACKLOG }), 'listening');
     // Such as running out of file descriptors: those connections are lost, and the listener carries on.
     server.on('error', (error) => this.#options.report(error, undefined));
@@ -71,11 +71,16 @@ export class HttpServer {
       });
     }, IDLE_GRACE_MS);
     await new Promise((resolve) => this.#server.close(resolve));
-    // In a cluster worker the listener does not count its connections.
+    // The listener itself counts only TLS connections, and in a cluster worker none.
     await Promise.all(
       [...this.#connections].map(({ socket }) => new Promise((resolve) => socket.once('close', resolve))),
     );
     clearInterval(sweep);
+  }
+
+  #drop(socket: Socket): void {
+    socket.destroy();
+    this.#options.report(new Error('a connection past max_open_connections was dropped'), undefined);
   }
 
   #secure(socket: Socket, handshake: Handshake): void {
@@ -92,6 +97,6 @@ export class HttpServer {
     const connection = new ServerConnection(socket, this.#options);
     if (this.#closed !== undefined) connection.drain();
     this.#connections.add(connection);
-    socket.once('close', () => this.#connections.delete(connection));
+    connection.socket.once('close', () => this.#connections.delete(connection));
   }
 }
