@@ -38,7 +38,7 @@ export function parseUnit(file: string, bytes: Buffer, catalog: Catalog): Unit {
   const problems = new Problems();
   const root = parseRoot(file, bytes, problems);
   if (!root) return { file, artifacts: [], problems, isArtifact: true };
-  if (root.namespace !== SYNAPSE_NAMESPACE) {
+  if (root.namespace !== SYNAPSE_NAMESPACE && !catalog.isArtifact(root)) {
     const isArtifact = looksLikeArtifact(root, catalog);
     if (isArtifact) {
       problems.error(

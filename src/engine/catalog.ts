@@ -49,7 +49,7 @@ export class Catalog {
 
   constructor(parts: CatalogParts) {
     for (const spec of parts.mediators) this.addMediator(spec);
-    for (const spec of parts.artifacts) this.artifacts.set(spec.element, spec);
+    for (const spec of parts.artifacts) this.artifacts.set(keyOf(spec.namespace, spec.element), spec);
     this.endpoint = parts.endpoint;
     this.transports = parts.transports;
     this.#lacking = new Map(Object.entries(parts.lacking));
@@ -57,6 +57,11 @@ export class Catalog {
 
   addMediator(spec: MediatorSpec): void {
     this.mediators.set(keyOf(spec.namespace, spec.element), spec);
+  }
+
+  /** Whether it is an artifact's root. One, `<datasource>`, is outside Synapse's namespace. */
+  isArtifact({ namespace, localName }: XmlElement): boolean {
+    return this.artifacts.has(keyOf(namespace, localName));
   }
 
   readMediator(element: XmlElement, problems: Problems): MediatorDefinition {

@@ -38,6 +38,8 @@ export class FlowMessage extends Message {
   isReply = false;
   /** It has made a non-blocking `call`, after which a splitter's branch goes on past the splitter. */
   hasCalled = false;
+  /** A message processor is sending it. That needs the HTTP status even with OUT_ONLY, and paces its own attempts. */
+  isForwarded = false;
   /** It is in a blocking call, for which everything waits that would otherwise go on once a request has left. */
   isBlocking = false;
 

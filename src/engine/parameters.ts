@@ -6,7 +6,7 @@ import type { Scope } from './scope.ts';
 import { type InvalidValue, parseChoice, parseInteger } from './spec/attributes.ts';
 import { attr, child, content, type Fields, inlineElement, placeOf } from './spec/index.ts';
 
-const parameterShape = {
+export const parameterShape = {
   name: attr.name('Its name.').required(),
   key: attr.name('A local entry or registry key that holds its value.'),
   value: attr.text('Its value, in place of text.'),

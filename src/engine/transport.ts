@@ -3,6 +3,7 @@ import type { Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { FlowMessage } from './flow-message.ts';
+import type { StoreBacking, StoreRequest } from './message-store.ts';
 import type { Parameters } from './parameters.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -71,6 +72,11 @@ export interface Transport {
   checkAddress?(address: string, at: Position, problems: Problems): void;
   /** Writes the message with `serialize` (message/output.ts). Throws or rejects with `Fault.sending(…)`. */
   send?(message: FlowMessage, destination: Destination): Promise<Incoming | undefined>;
+  /** Checks the parameters of a `<messageStore>` of one of `storeClasses`, and opens nothing. Undefined when they are wrong. */
+  prepareStore?(
+    request: StoreRequest,
+    problems: Problems,
+  ): StoreBacking | undefined | Promise<StoreBacking | undefined>;
   /** Closes pooled connections, after the last flow has ended. */
   close?(): Promise<void>;
 }
@@ -85,6 +91,8 @@ export interface TransportSpec {
   readonly sourceParameters?: readonly string[];
   /** A proxy's parameters that start with this govern its sends too. */
   readonly senderParameterPrefix?: string;
+  /** The `class` names of the message stores that its `prepareStore` backs. */
+  readonly storeClasses?: readonly string[];
   /** It has listeners of its own, so it is loaded and started with the server. */
   startsWithServer?(settings: Settings): boolean;
   /** Says which setting to change when a proxy's listener, or the sender, is switched off. */

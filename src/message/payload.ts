@@ -84,6 +84,15 @@ export class Payload {
     return payload;
   }
 
+  /** An edited payload as it was taken apart for a message store. */
+  static ofEnvelope(document: XmlDocument, contentType: string | undefined, isWrapped: boolean): Payload {
+    const payload = new Payload(undefined, contentType);
+    payload.#document = document;
+    payload.#isBuilt = true;
+    payload.#isWrapped = isWrapped;
+    return payload;
+  }
+
   /** Undefined when no type was given and the content has not been looked at. */
   get kind(): PayloadKind | undefined {
     if (this.#kind === undefined && this.contentType) this.#kind = kindOf(mediaTypeOf(this.contentType));

@@ -56,7 +56,7 @@ export function destinationOf(
   // Other transports' addresses hold passwords, and To is often logged.
   message.to = isHttp && !address.includes('@') ? address : withoutSecrets(address);
   message.properties.set('ENDPOINT_PREFIX', message.to === address ? base : message.to);
-  return { address, timeout, isOneWay: isOneWay(message), isCallerChosen };
+  return { address, timeout, isOneWay: isOneWay(message) && !(isHttp && message.isForwarded), isCallerChosen };
 }
 
 function withoutSecrets(address: string): string {
@@ -120,7 +120,9 @@ export class LeafEndpoint extends BaseEndpoint {
   }
 
   send(message: FlowMessage): Promise<Incoming | undefined> {
-    if (!this.isReady(message)) {
+    // The default suspension would use up a processor's attempts without one of them reaching the back end.
+    const isPacedByCaller = message.isForwarded && !this.#fields.suspendOnFailure && this.state !== 'off';
+    if (!isPacedByCaller && !this.isReady(message)) {
       const code = this.kind === 'wsdl' ? ErrorCode.wsdlEndpointNotReady : ErrorCode.endpointNotReady;
       throw Fault.sending(code, `Currently, ${this.title} is ${this.state === 'off' ? 'switched off' : 'suspended'}`);
     }
