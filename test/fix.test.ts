@@ -292,6 +292,16 @@ describe('deployment', () => {
     await FixPeer.logOn(port, { sender: 'NEW' });
   });
 
+  test('a session that a send opened stops with the acceptors, so no report comes in for nobody', async () => {
+    const { desk, listener, deploy, log } = await relay();
+    desk.send('D', order('a'));
+    const venue = await listener.accept();
+    await venue.next('D');
+    await deploy('0', api('<respond/>'));
+    expect(log.filter(({ text }) => text.includes('Disconnected'))).toHaveLength(2);
+    await Promise.all([desk.next('5'), venue.next('5')]);
+  });
+
   test('after kill -9, an order whose flow had not ended is asked for again and marked', async () => {
     const backend = await startBackend(({ body }, response) => {
       if (!body.includes('stuck') || body.includes('id="97"')) response.setHeader('Content-Type', 'text/xml').end(body);

@@ -71,7 +71,10 @@ export class Channels {
     const entries: Entry[] = [];
     const acceptors: Channel[] = [];
     const stop = async (): Promise<void> => {
-      await this.#close(entries);
+      // What its sends have opened goes too, or reports would come in with no session to go to. Its last flows may open more.
+      const isOwn = (other: Owner): boolean => other.settings.proxy === proxy;
+      await this.#close([...entries, ...this.#onDemand(isOwn)]);
+      await this.closeOnDemand(isOwn);
       if (this.#acceptorsByProxy.get(proxy) === acceptors) this.#acceptorsByProxy.delete(proxy);
     };
     // With no host or port, a session waits for an address to supply them.
@@ -86,7 +89,8 @@ export class Channels {
       this.#acceptorsByProxy.set(proxy, acceptors);
       await Promise.allSettled(entries.map((entry) => this.#connect(entry))).then(throwFirstFailure);
     } catch (error) {
-      await stop();
+      await this.#close(entries);
+      this.#acceptorsByProxy.delete(proxy);
       throw error;
     }
     return stop;
@@ -94,7 +98,11 @@ export class Channels {
 
   /** Closes the sessions that sends have opened for these owners. */
   closeOnDemand(isObsolete: (owner: Owner) => boolean): Promise<void> {
-    return this.#close([...this.#entries.values()].filter(({ isOnDemand, owner }) => isOnDemand && isObsolete(owner)));
+    return this.#close(this.#onDemand(isObsolete));
+  }
+
+  #onDemand(isMeant: (owner: Owner) => boolean): Entry[] {
+    return [...this.#entries.values()].filter(({ isOnDemand, owner }) => isOnDemand && isMeant(owner));
   }
 
   closeAll(): Promise<void> {

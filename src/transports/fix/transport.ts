@@ -116,7 +116,7 @@ export class FixTransport implements Transport {
     const arrival = uneditedArrival(message);
     if (arrival?.session === session && session.settings.role === 'initiator') {
       // A report that found no client is not the venue's to have back, and a reject that went back would never rest.
-      const wasForClient = this.#channels.acceptorsOf(proxy.proxy).length > 0;
+      const wasForClient = proxy.acceptor.plans.length > 0;
       if (wasForClient || arrival.message.type === MsgType.BusinessMessageReject)
         throw Fault.sending(ErrorCode.mediation, NO_SESSION);
     }
