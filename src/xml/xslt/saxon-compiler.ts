@@ -45,12 +45,12 @@ export function bundleOf(main: SheetSource): Bundle {
   return bundle;
 }
 
-/** Compiles stylesheets to Saxon's export format in a child process, one at a time, and keeps the results on disk. */
+/** Compiles stylesheets to Saxon's export format in child processes, a few at a time, and keeps the results on disk. */
 export class SaxonCompiler {
   readonly #cacheFolder: string | undefined;
   readonly #onCacheError: (error: unknown) => void;
   readonly #mayWrite: boolean;
-  readonly #children = new Slots(1);
+  readonly #children = new Slots(3);
   readonly #turns = new Turns();
 
   constructor(cacheFolder: string | undefined, onCacheError: (error: unknown) => void, mayWrite = true) {

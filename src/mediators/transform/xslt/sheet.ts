@@ -1,6 +1,9 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { errorText } from '../../../diagnostics/error-text.ts';
 import type { Runtime } from '../../../engine/runtime.ts';
 import type { Resource } from '../../../message/resource.ts';
+import { Slots } from '../../../platform/slots.ts';
+import { saxon } from '../../../xml/saxon.ts';
 import type { XmlDocument, XmlElement } from '../../../xml/tree.ts';
 import { XPathError } from '../../../xml/xpath/syntax.ts';
 import { type Bundle, bundleOf, SaxonCompiler, StylesheetError } from '../../../xml/xslt/saxon-compiler.ts';
@@ -12,6 +15,9 @@ import { SheetSources } from './sources.ts';
 
 export { MissingImport as MissingSheet };
 export type Result = XmlDocument | string;
+
+const LET_CHILD_START = 30;
+const backgroundTurn = (): Slots => new Slots(1);
 
 function saxonCompiler({ mode, settings, log }: Runtime): SaxonCompiler {
   const folder = mode === 'check' ? undefined : settings.resolvePath('data/xslt');
@@ -51,10 +57,15 @@ export class Sheet {
       // A string where XSLT 1.0 needs nodes may be sound in a later version, and only this message has shown it.
       if (!(error instanceof XPathError)) throw error;
     }
-    return (
-      this.#saxon?.transform(source, options) ??
-      this.compileForSaxon().then((saxon) => saxon.transform(source, options))
-    );
+    if (this.#saxon) return this.#saxon.transform(source, options);
+    // Saxon loads here while its compiler runs in the child process.
+    const loading = delay(LET_CHILD_START).then(saxon);
+    return Promise.all([this.compileForSaxon(), loading]).then(([sheet]) => sheet.transform(source, options));
+  }
+
+  /** Takes its turn behind other stylesheets. A message that needs it sooner does not wait for them. */
+  async compileInBackground(isStillWanted: () => boolean): Promise<void> {
+    await this.#runtime.shared(backgroundTurn).run(async () => isStillWanted() && (await this.compileForSaxon()));
   }
 
   /** Saxon itself is not loaded before the first message. */

@@ -69,18 +69,25 @@ export class Transformer {
       const sheet = this.#sheetOf(resource, (other) => resources.resource(other));
       if (isCheck) scope.problems.info('note', placeOf(key), `${subject} ${routeOf(sheet)}`);
       if (sheet.whySaxon === undefined) return;
-      const compiling = sheet.compileForSaxon();
-      if (isCheck) await compiling;
-      else
-        compiling.catch((error: unknown) =>
-          scope.log.warn(`The stylesheet "${key.text}" cannot run: ${errorText(error)}`),
-        );
+      if (isCheck) await sheet.compileForSaxon();
+      else this.#compileAhead(sheet, key.text);
     } catch (error) {
       const isMissing = error instanceof this.#engine.MissingSheet;
       const text = `${subject} cannot run: ${errorText(error)}`;
       if (isCheck && !isMissing) scope.error('invalid-value', text, undefined, placeOf(key));
       else scope.warn(isMissing ? 'unresolved' : 'invalid-value', text, undefined, placeOf(key));
     }
+  }
+
+  #compileAhead(sheet: Sheet, key: string): void {
+    const scope = this.#scope;
+    let isDeployed = true;
+    scope.onDispose(() => {
+      isDeployed = false;
+    });
+    sheet
+      .compileInBackground(() => isDeployed)
+      .catch((error: unknown) => scope.log.warn(`The stylesheet "${key}" cannot run: ${errorText(error)}`));
   }
 }
 
