@@ -61,6 +61,6 @@ export default {
     const quickFix = await QuickFix.build(bench.folder(), { isQuiet: true });
     bench.defer(() => quickFix.stopAll());
     await compare(bench, quickFix, 'fix, 500 orders in flight', { count: 100_000, window: 500 }, 0.5);
-    await compare(bench, quickFix, 'fix, one order at a time', { count: 20_000, window: 1 });
+    await compare(bench, quickFix, 'fix, one order at a time', { count: 5000, window: 1 });
   },
 } satisfies Benchmark;

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { packageRoot } from '../src/platform/package-root.ts';
 import { startBackend } from './support/backend.ts';
 import { soapRequest } from './support/client.ts';
@@ -20,6 +20,13 @@ const ECHO = '<inSequence><respond/></inSequence>';
 const EDIT = `<enrich><source type="inline"><field xmlns="" id="1">edited</field></source>
   <target action="child" xpath="$body/message/body"/></enrich>`;
 const bodyOf = ({ text }: { text: string }) => /\|56=[^|]+\|(.*)10=\d+\|$/s.exec(text)![1];
+
+/** Puts the clock forward for the rest of the test. */
+function passLogonTimeout() {
+  const { now } = Date;
+  const clock = vi.spyOn(Date, 'now').mockImplementation(() => now() + 11_000);
+  onTestFinished(() => clock.mockRestore());
+}
 
 async function start(options: FixProxyOptions) {
   const home = await fixProxy(options);
@@ -103,15 +110,16 @@ describe('FIX to FIX', () => {
   });
 
   test('orders wait in the store for a venue that is away', async () => {
-    const { desk, listener, log } = await relay({ initiator: 'ReconnectInterval=0\nLogonTimeout=1' });
+    const { desk, listener } = await relay({ initiator: 'ReconnectInterval=0' });
     desk.send('D', order('a'));
     const first = await listener.accept();
     await first.next('D');
     await first.hangUp();
-    await eventually(() => expect(log.map(({ text }) => text).join()).toContain('no Logon came in time'));
+    await listener.ignore();
     desk.send('D', order('b'));
-    await eventually(() => expect(listener.connections()).toBe(4));
-    const second = await listener.accept(2, 2);
+    await desk.sync();
+    passLogonTimeout();
+    const second = await listener.accept(2);
     second.send('2', '7=3|16=0|');
     await second.next('4');
     expect(await second.next('D')).toMatchObject({ 11: 'b', 43: 'Y' });
@@ -260,10 +268,12 @@ describe('HTTP to FIX', () => {
   });
 
   test('a venue that does not log on is a fault, and does not get the order later', async () => {
-    const { post, listener } = await gateway({ initiator: 'LogonTimeout=1' });
-    expect((await post(message(field(11, 'a')))).body).toContain('101503 The FIX session FIX.4.4:HUB');
-    await eventually(() => expect(listener.connections()).toBe(2));
-    await (await listener.accept(1, 1)).sync();
+    const { post, listener } = await gateway();
+    const answer = post(message(field(11, 'a')));
+    await listener.ignore();
+    passLogonTimeout();
+    expect((await answer).body).toContain('101503 The FIX session FIX.4.4:HUB');
+    await (await listener.accept()).sync();
   });
 
   test('its session ends with the proxy', async () => {

@@ -129,22 +129,27 @@ export async function fixVenue(identity: Identity = { sender: 'VENUE' }, server:
     changes.emit('change');
   });
   const port = await listenForTest(server);
+  async function nextLogon(): Promise<FixPeer & { logon: Received }> {
+    while (arrivals.length <= taken) await once(changes, 'change');
+    const peer = arrivals[taken++]!;
+    return Object.assign(peer, { logon: await peer.next('A') });
+  }
   return {
     port,
     address: `fix://127.0.0.1:${port}?BeginString=${identity.version ?? 'FIX.4.4'}&amp;SenderCompID=HUB&amp;TargetCompID=${identity.sender}`,
     connections: () => arrivals.length,
-    /** Answers the Logon of the next connection with this number, after passing over `skipped` connections. */
-    async accept(seqNum = 1, skipped = 0): Promise<FixPeer & { logon: Received }> {
-      taken += skipped;
-      while (arrivals.length <= taken) await once(changes, 'change');
-      const peer = arrivals[taken++]!;
-      const logon = await peer.next('A');
+    /** Leaves the Logon of the next connection unanswered. */
+    ignore: nextLogon,
+    /** Answers the Logon of the next connection with this number. */
+    async accept(seqNum = 1) {
+      const peer = await nextLogon();
+      const { logon } = peer;
       peer.nextSeqNum = seqNum;
       peer.send(
         'A',
         `98=0|108=${logon[108]}|${logon[141] ? '141=Y|' : ''}${logon[1137] ? `1137=${logon[1137]}|` : ''}`,
       );
-      return Object.assign(peer, { logon });
+      return peer;
     },
   };
 }

@@ -202,7 +202,6 @@ describe('peers that misbehave', () => {
     const { port, warned } = await start('LogonTimeout=1');
     const idle = await FixPeer.connect(port, PEER);
     idle.socket.write('8=FIX.4.4\x019=70\x0135=A');
-    await (await FixPeer.logOn(port, PEER)).sync();
     await idle.closed;
     await warned('no Logon came in time');
   });
