@@ -36,6 +36,8 @@ export class FlowMessage extends Message {
   depth = 0;
   /** Its content came from a back end. */
   isReply = false;
+  /** The id under which a request of it was last captured. */
+  capturedId: string | undefined;
   /** It has made a non-blocking `call`, after which a splitter's branch goes on past the splitter. */
   hasCalled = false;
   /** A message processor is sending it. That needs the HTTP status even with OUT_ONLY, and paces its own attempts. */

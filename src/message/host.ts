@@ -35,7 +35,7 @@ export interface Clock {
   /** The clock of a copy of the message. */
   fork?(): Clock;
   /** See `observe`. */
-  observe?<T extends Observable | Promise<Observable>>(key: string, read: () => T): T;
+  observe?<T extends Observable | Promise<Observable>>(key: string, read: () => T, usual?: T): T;
 }
 
 /** What a capture can hold: JSON's values, and bytes. */
@@ -52,9 +52,15 @@ export type Observable =
 /**
  * Reads what earlier messages have left behind: whose turn it is, whether a limit is reached, what a cache holds.
  * A capture keeps the value, and `verify` gives it back in place of `read`. `key` says what is read, the same each time.
+ * A scalar that is `usual` costs a capture nothing, and is what `verify` gives where the capture has no value.
  */
-export function observe<T extends Observable | Promise<Observable>>(clock: Clock, key: string, read: () => T): T {
-  return clock.observe ? clock.observe(key, read) : read();
+export function observe<T extends Observable | Promise<Observable>>(
+  clock: Clock,
+  key: string,
+  read: () => T,
+  usual?: T,
+): T {
+  return clock.observe ? clock.observe(key, read, usual) : read();
 }
 
 export const systemClock: Clock = { now: () => Date.now(), uuid: () => randomUUID(), random: () => Math.random() };

@@ -114,14 +114,5 @@ export function isHttpUrl(url: string): boolean {
   return /^https?:\/\//i.test(url);
 }
 
-export type ContentChange = <T extends Request | Response>(content: T) => T;
-
-/** The capture with `change` applied to each of its requests and responses. */
-export function mapContents(capture: Capture, change: ContentChange): Capture {
-  const both = <T extends ClientSide | Call>(side: T): T => ({
-    ...side,
-    request: change(side.request),
-    response: side.response && change(side.response),
-  });
-  return { ...capture, client: capture.client && both(capture.client), calls: capture.calls.map(both) };
-}
+/** While it is being put together. */
+export type Open<T> = { -readonly [Name in keyof T]: T[Name] };

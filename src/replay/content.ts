@@ -6,6 +6,7 @@ import type { Content } from './capture.ts';
 const MAX_PLAIN_BYTES = 64 * 1024 * 1024;
 /** They describe one connection rather than the message. */
 const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|expect)$/i;
+const CONTENT_ENCODING = /^content-encoding: ([^\r]*)/im;
 
 export function isFramingHeader(name: string): boolean {
   return FRAMING.test(name);
@@ -49,7 +50,7 @@ export function unframedBody({ body, form }: Content): Buffer | undefined {
 /** The body as its sender meant it. Undefined when it cannot be decompressed. */
 export function plainBody(content: Content): Buffer | undefined {
   const body = unframedBody(content) ?? Buffer.alloc(0);
-  const encoding = body.length > 0 && encodingOf(headerOf(content, 'content-encoding'));
+  const encoding = body.length > 0 && encodingOf(CONTENT_ENCODING.exec(content.headers)?.[1]);
   try {
     return encoding ? decompress(body, encoding, MAX_PLAIN_BYTES) : body;
   } catch {
@@ -59,7 +60,7 @@ export function plainBody(content: Content): Buffer | undefined {
 
 /** The reverse of `plainBody`. */
 export function withPlainBody<T extends Content>(content: T, plain: Buffer): T {
-  const encoding = encodingOf(headerOf(content, 'content-encoding'));
+  const encoding = encodingOf(CONTENT_ENCODING.exec(content.headers)?.[1]);
   const bytes = encoding ? compress(plain, encoding) : plain;
   const headers = content.headers.replace(/^(content-length: )\d+/im, `$1${bytes.length}`);
   if (content.form !== 'chunked') return { ...content, headers, body: bytes };

@@ -29,12 +29,19 @@ export function mapValues<T, R>(object: Readonly<Record<string, T>>, map: (value
   return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, map(value)]));
 }
 
+/** Copies only what changes. Bytes are left alone: they are bodies, which are masked by their structure. */
 export function mapStrings(plain: Plain, map: (text: string) => string): Plain {
   if (typeof plain !== 'object' || plain === null) return typeof plain === 'string' ? map(plain) : plain;
-  if (Array.isArray(plain)) return plain.map((item) => mapStrings(item, map));
-  // Bytes are bodies, which are masked by their structure.
-  if ((plain as PlainRecord).$ === 'bytes') return plain;
-  return mapValues(plain as PlainRecord, (member) => mapStrings(member, map));
+  const members = plain as PlainRecord;
+  if (members.$ === 'bytes') return plain;
+  let copy: object | undefined;
+  for (const name of Object.keys(members)) {
+    const mapped = mapStrings(members[name]!, map);
+    if (mapped === members[name]) continue;
+    copy ??= Array.isArray(plain) ? [...plain] : { ...plain };
+    Reflect.set(copy, name, mapped);
+  }
+  return (copy ?? plain) as Plain;
 }
 
 /** A copy of a scope that later mediation cannot change: what is not a scalar becomes its text. */

@@ -108,11 +108,13 @@ export class LeafEndpoint extends BaseEndpoint {
   }
 
   override isReady(message: FlowMessage): boolean {
-    return observe(message.clock, this.#identity, () => {
-      const { state } = this;
-      return state === 'active' || (state !== 'off' && this.#health.waitAt(performance.now()) === 0);
-    });
+    return observe(message.clock, this.#identity, this.#isReadyNow, true);
   }
+
+  readonly #isReadyNow = (): boolean => {
+    const { state } = this;
+    return state === 'active' || (state !== 'off' && this.#health.waitAt(performance.now()) === 0);
+  };
 
   override retryAfter(message: FlowMessage, fault: Fault): Retry {
     const isTolerated = observe(message.clock, `${this.#identity} again`, () => this.state === 'timeout');

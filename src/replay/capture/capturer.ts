@@ -1,7 +1,6 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
 import type { ReplayDataWriter } from '../../engine/extensions/api.ts';
-import type { Flow } from '../../engine/flow.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Recorder } from '../../engine/outside.ts';
 import type { Runtime } from '../../engine/runtime.ts';
@@ -35,7 +34,6 @@ export class Capturer implements Recorder {
   readonly #store: StoreWriter | undefined;
   readonly #keepsTransactions: boolean;
   readonly #share: number;
-  readonly #sampled = new WeakMap<Flow, boolean>();
   readonly #written = new Set<string>();
 
   /** Without a `writer`, requests go to the built-in store. */
@@ -63,7 +61,7 @@ export class Capturer implements Recorder {
 
   watch(message: FlowMessage): void {
     const { flow } = message;
-    if (!this.#isSampled(flow)) return;
+    if (!this.#isSampled()) return;
     const recording = new Recording(message, this.#context);
     flow.witness = recording;
     message.clock = recording.clock;
@@ -83,23 +81,24 @@ export class Capturer implements Recorder {
   }
 
   #tap(message: FlowMessage, method: string, url: string): WireTap | undefined {
-    const { flow } = message;
-    const isInTransaction = this.#keepsTransactions && (flow.witness as Recording | undefined)?.hasEntered;
-    if ((!this.#queue && isInTransaction) || !WRITE_METHODS.has(method)) return undefined;
+    // A flow with no recording was not sampled, and one with a client's side is stored as a transaction.
+    const recording = message.flow.witness as Recording | undefined;
+    if (!this.#queue && this.#keepsTransactions && (!recording || recording.hasEntered)) return undefined;
+    if (!WRITE_METHODS.has(method)) return undefined;
     if (!(OptIn.wishOf(message) ?? this.#context.optIn.lists(message))) return undefined;
     try {
       if (this.#queue) return new QueueTap(this.#queue, message, method);
-      return this.#isSampled(flow) ? new StoreTap(message, url, this.#context.allowance, this.#keep) : undefined;
+      return recording || this.#isSampled()
+        ? new StoreTap(message, url, this.#context.allowance, this.#keep)
+        : undefined;
     } catch (error) {
       this.#lose(message.id, error);
       return undefined;
     }
   }
 
-  #isSampled(flow: Flow): boolean {
-    if (this.#share >= 1) return true;
-    if (!this.#sampled.has(flow)) this.#sampled.set(flow, Math.random() < this.#share);
-    return this.#sampled.get(flow)!;
+  #isSampled(): boolean {
+    return this.#share >= 1 || Math.random() < this.#share;
   }
 
   #finish(recording: Recording, message: FlowMessage): void {

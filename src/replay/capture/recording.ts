@@ -18,6 +18,7 @@ import {
   type Failure,
   isHttp,
   isHttpUrl,
+  type Open,
   type Request,
   type Response,
   type Scopes,
@@ -38,8 +39,6 @@ import { type BodyAllowance, MISSING, StreamCopy } from './body-copies.ts';
 import { OptIn, serviceOf } from './opt-in.ts';
 import { OtherEntry } from './other-entry.ts';
 import { FIRST_STRETCH, RecordingClock, Tape } from './tape.ts';
-
-type Open<T> = { -readonly [Name in keyof T]: T[Name] };
 
 export interface RecordingContext {
   readonly allowance: BodyAllowance;

@@ -99,12 +99,13 @@ export class RecordingClock implements Clock {
     return new RecordingClock(this.#tape, stretchOfCopy(this.stretch, this.#copies++));
   }
 
-  observe<T extends Observable | Promise<Observable>>(key: string, read: () => T): T {
+  observe<T extends Observable | Promise<Observable>>(key: string, read: () => T, usual?: T): T {
+    const result = read();
+    if (usual !== undefined && result === usual) return result;
     const stretch = this.#tape.at(this.stretch);
     const note = (name: string, plain: Plain): void => {
       stretch.observed = appended(stretch.observed, [name, plain]);
     };
-    const result = read();
     if (!(result instanceof Promise)) {
       note(key, toPlain(result as Observable));
       return result;

@@ -31,13 +31,10 @@ class Progress {
   }
 }
 
-/** The id of the message that was last captured, by message. */
-const lastIds = new WeakMap<FlowMessage, string>();
-
 /** Records are joined by id, so a message that is sent again must not use its own a second time. */
 function isRepeat(message: FlowMessage): boolean {
-  if (lastIds.get(message) === message.id) return true;
-  lastIds.set(message, message.id);
+  if (message.capturedId === message.id) return true;
+  message.capturedId = message.id;
   return false;
 }
 

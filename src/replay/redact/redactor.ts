@@ -1,20 +1,11 @@
 import { replaySection } from '../../settings/sections/replay.ts';
 import type { Settings } from '../../settings/settings.ts';
-import {
-  type Capture,
-  type Content,
-  type ContentChange,
-  type Details,
-  mapContents,
-  type Plain,
-  type Request,
-  type Response,
-} from '../capture.ts';
-import { headerOf, joinUrl, plainBody, splitUrl, withPlainBody } from '../content.ts';
+import type { Capture, Content, Plain } from '../capture.ts';
+import { joinUrl, plainBody, splitUrl, withPlainBody } from '../content.ts';
+import { Draft, type Part } from '../draft.ts';
 import { mapStrings } from '../plain-values.ts';
 import { Selectors } from '../selectors.ts';
 import { changeParameterValues, maskBody, maskParameters, scrubBody } from './bodies.ts';
-import { mapCachedResponses } from './cached.ts';
 import { Secrets } from './secrets.ts';
 
 const CREDENTIAL_HEADERS = ['authorization', 'proxy-authorization', 'cookie', 'set-cookie'];
@@ -55,19 +46,17 @@ export class Redactor {
   redact(capture: Capture, context = ''): Capture {
     if (!this.#readsBodies && !this.#namesHeaderOf(capture, context)) return capture;
     const secrets = new Secrets();
+    const draft = new Draft(capture);
     this.#maskHeaders(context, secrets);
-    let masked = mapAll(capture, (content) => this.#mask(content, secrets));
-    if (!secrets.hasMasked) return masked;
-    if (secrets.areSought) masked = mapAll(masked, (content) => scrubContent(content, secrets));
-    const { details, calls } = masked;
-    const rest = <T>(value: T): T =>
+    for (const part of draft.parts) this.#mask(part, secrets);
+    if (secrets.areSought) for (const part of draft.parts) scrub(part, secrets);
+    const masked = draft.finish();
+    const loose = <T>(value: T): T =>
       value && (mapStrings(value as Plain, (text) => this.#maskLoose(text, secrets)) as T);
-    return {
-      ...masked,
-      isMasked: true,
-      calls: calls.map((call) => (call.failure ? { ...call, failure: rest(call.failure) } : call)),
-      details: rest<Details | undefined>(details),
-    };
+    for (const call of masked.calls) call.failure = loose(call.failure);
+    masked.details = loose(masked.details);
+    masked.isMasked ||= secrets.hasMasked;
+    return masked;
   }
 
   #namesHeaderOf({ client, calls }: Capture, context: string): boolean {
@@ -78,18 +67,18 @@ export class Redactor {
     return calls.some(({ request, response }) => has(request) || has(response));
   }
 
-  #mask<T extends Request | Response>(content: T, secrets: Secrets): T {
-    const masked = { ...content, headers: this.#maskHeaders(content.headers, secrets) };
-    if ('url' in content) Object.assign(masked, { url: this.#maskQuery(content.url, secrets) });
-    if (!this.#readsBodies || !content.body?.length) return masked;
+  #mask(part: Part, secrets: Secrets): void {
+    part.headers = this.#maskHeaders(part.headers, secrets);
+    if ('url' in part) part.url = this.#maskQuery(part.url, secrets);
+    if (!this.#readsBodies || !part.body?.length) return;
+    const plain = plainBody(part);
+    let body: Buffer | undefined;
     try {
-      const plain = plainBody(content);
-      const body = plain && maskBody(content, plain, this.#rules, secrets);
-      if (body) return body === plain ? masked : withPlainBody(masked, body);
+      body = plain && maskBody(part, plain, this.#rules, secrets);
     } catch {
       // What cannot be searched cannot be shown to hold no secret.
     }
-    return withheld(masked);
+    if (!body || body !== plain) replaceBody(part, body);
   }
 
   #maskQuery(url: string, secrets: Secrets): string {
@@ -98,12 +87,14 @@ export class Redactor {
   }
 
   #maskHeaders(lines: string, secrets: Secrets): string {
-    const masked = this.#headerLine
-      ? lines.replace(
-          this.#headerLine,
-          (_, name: string, value: string) => `${name}: ${maskHeader(name, value, secrets)}`,
-        )
-      : lines;
+    const line = this.#headerLine;
+    let masked = '';
+    let from = 0;
+    for (let found = line?.exec(lines); found; found = line!.exec(lines)) {
+      masked += `${lines.slice(from, found.index)}${found[1]}: ${maskHeader(found[1]!, found[2]!, secrets)}`;
+      from = line!.lastIndex;
+    }
+    masked += lines.slice(from);
     // Location and Referer carry queries.
     return this.#maskQuery(masked, secrets);
   }
@@ -131,46 +122,25 @@ function maskHeader(name: string, value: string, secrets: Secrets): string {
   return scheme + secrets.hide(value.slice(scheme.length));
 }
 
-function scrubContent<T extends Request | Response>(content: T, secrets: Secrets): T {
-  const scrubbed = { ...content };
-  if (secrets.occurIn(content.headers)) {
-    const headers = content.headers.replace(/(?<=: )[^\r]+/g, secrets.scrub);
-    Object.assign(scrubbed, { headers });
-  }
-  if ('url' in content && secrets.occurIn(content.url)) {
-    const { origin, path, query } = splitUrl(content.url);
-    const url = joinUrl({
+function scrub(part: Part, secrets: Secrets): void {
+  if (secrets.occurIn(part.headers)) part.headers = part.headers.replace(/(?<=: )[^\r]+/g, secrets.scrub);
+  if ('reason' in part) {
+    part.reason = secrets.scrub(part.reason);
+  } else if (secrets.occurIn(part.url)) {
+    const { origin, path, query } = splitUrl(part.url);
+    part.url = joinUrl({
       origin,
       path: secrets.scrub(path),
       query: query && changeParameterValues(query, secrets.scrub),
     });
-    Object.assign(scrubbed, { url });
   }
-  const plain = content.body?.length ? (plainBody(content) ?? content.body) : undefined;
-  if (!plain || !secrets.occurIn(plain)) return scrubbed;
-  if (plain === content.body && headerOf(content, 'content-encoding')) return withheld(scrubbed);
-  const body = scrubBody(content, plain, secrets);
-  return body === plain ? scrubbed : withPlainBody(scrubbed, body);
+  if (!part.body?.length) return;
+  const plain = plainBody(part);
+  if (!secrets.occurIn(plain ?? part.body)) return;
+  const body = plain && scrubBody(part, plain, secrets);
+  if (!body || body !== plain) replaceBody(part, body);
 }
 
-function mapAll(capture: Capture, change: ContentChange): Capture {
-  const changed = mapContents(capture, sharingBodies(change));
-  return capture.details?.tape ? { ...changed, details: mapCachedResponses(capture.details, change) } : changed;
-}
-
-function withheld<T extends Content>(content: T): T {
-  return { ...content, body: undefined, form: 'missing' };
-}
-
-/** A body that passed through stays one Buffer, so that the store keeps it once. */
-function sharingBodies(change: ContentChange): ContentChange {
-  const results = new Map<Buffer, Buffer>();
-  return (content) => {
-    const changed = change(content);
-    if (!content.body || !changed.body || changed.body === content.body) return changed;
-    const earlier = results.get(content.body);
-    if (earlier?.equals(changed.body)) return { ...changed, body: earlier };
-    results.set(content.body, changed.body);
-    return changed;
-  };
+function replaceBody(part: Content, plain: Buffer | undefined): void {
+  Object.assign(part, plain ? withPlainBody(part, plain) : { body: undefined, form: 'missing' });
 }

@@ -45,7 +45,9 @@ export class Secrets {
   }
 
   occurIn(text: string | Buffer): boolean {
-    return this.#values!.size > MAX_SOUGHT_WITHIN || this.#spelt().some(([spelling]) => text.includes(spelling));
+    if (this.#values!.size > MAX_SOUGHT_WITHIN) return true;
+    for (const [spelling] of this.#spelt()) if (text.includes(spelling)) return true;
+    return false;
   }
 
   readonly scrub = (text: string): string => {
@@ -58,10 +60,14 @@ export class Secrets {
   };
 
   #spelt(): [string, string][] {
-    this.#spellings ??= [...this.#values!]
-      .slice(0, MAX_SOUGHT_WITHIN)
-      .flatMap((secret) => spellingsOf(secret).map((text): [string, string] => [text, maskFor(secret)]))
-      .sort(([a], [b]) => b.length - a.length);
+    if (this.#spellings) return this.#spellings;
+    this.#spellings = [];
+    let count = 0;
+    for (const secret of this.#values!) {
+      if (++count > MAX_SOUGHT_WITHIN) break;
+      for (const text of spellingsOf(secret)) this.#spellings.push([text, maskFor(secret)]);
+    }
+    if (this.#spellings.length > 1) this.#spellings.sort(([a], [b]) => b.length - a.length);
     return this.#spellings;
   }
 }

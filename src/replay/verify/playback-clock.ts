@@ -55,10 +55,10 @@ export class PlaybackClock implements Clock {
     return new PlaybackClock(this.#capture, stretchOfCopy(this.stretch, this.#read.copies++), this.#time);
   }
 
-  observe<T extends Observable | Promise<Observable>>(key: string, read: () => T): T {
+  observe<T extends Observable | Promise<Observable>>(key: string, read: () => T, usual?: T): T {
     const index =
       this.#observed?.findIndex(([other]) => other === key || other === LATER + key || other === FAILED + key) ?? -1;
-    if (index < 0) return read();
+    if (index < 0) return usual ?? read();
     const [found, plain] = this.#observed!.splice(index, 1)[0]!;
     if (found === FAILED + key) return Promise.reject(faultOf(plain as unknown as Failure)) as T;
     return (found === key ? fromPlain(plain) : Promise.resolve(fromPlain(plain))) as T;

@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Runtime } from '../../engine/runtime.ts';
-import { type Capture, type Content, mapContents, type Request } from '../capture.ts';
+import type { Capture } from '../capture.ts';
 import { Comparer } from '../compare/messages.ts';
 import { plainBody, withPlainBody } from '../content.ts';
+import { Draft } from '../draft.ts';
 import { Redactor } from '../redact/redactor.ts';
 import { ANY_MASK, hasMask, MASK } from '../redact/secrets.ts';
 import { type Finding, type Verdict, verdictOf } from '../report/difference.ts';
@@ -111,7 +112,7 @@ export class Verifier {
 
   /** A value that changes when the masks do is made from a secret, as a digest or a prefix is, and cannot be compared. */
   async #withoutDerived(capture: Capture, findings: Finding[]): Promise<Finding[]> {
-    const other = mapContents(capture, withOtherMasks);
+    const other = withOtherMasks(capture);
     const run = await this.#player.play(this.#unmasked(other));
     const again = findingsOf(this.#unmasked(capture), run, this.#comparer, this.#redactor);
     return findings.filter(({ kind, to, path, after }) => {
@@ -133,13 +134,16 @@ function mayHaveRaced({ calls }: Capture): boolean {
   return calls.some(({ duration, stretch }) => duration >= SLOW_CALL_MS && stretch.includes('.'));
 }
 
-function withOtherMasks<T extends Content>(content: T): T {
+function withOtherMasks(capture: Capture): Capture {
   const swap = (text: string): string =>
     text.replace(ANY_MASK, (mask) => (mask === MASK ? 'withheld-value' : '12345678012'));
-  const url = (content as Partial<Request>).url;
-  const swapped = { ...content, headers: swap(content.headers), ...(url && { url: swap(url) }) };
-  const plain = content.body && plainBody(content);
-  return plain && hasMask(plain)
-    ? withPlainBody(swapped, Buffer.from(swap(plain.toString('latin1')), 'latin1'))
-    : swapped;
+  const draft = new Draft(capture);
+  for (const part of draft.parts) {
+    part.headers = swap(part.headers);
+    if ('url' in part) part.url = swap(part.url);
+    const plain = plainBody(part);
+    if (plain && hasMask(plain))
+      Object.assign(part, withPlainBody(part, Buffer.from(swap(plain.toString('latin1')), 'latin1')));
+  }
+  return draft.finish();
 }
