@@ -49,7 +49,8 @@ export class Redactor {
     const draft = new Draft(capture);
     this.#maskHeaders(context, secrets);
     for (const part of draft.parts) this.#mask(part, secrets);
-    if (secrets.areSought) for (const part of draft.parts) scrub(part, secrets);
+    const clean: Buffer[] = [];
+    if (secrets.areSought) for (const part of draft.parts) scrub(part, secrets, clean);
     const masked = draft.finish();
     const loose = <T>(value: T): T =>
       value && (mapStrings(value as Plain, (text) => this.#maskLoose(text, secrets)) as T);
@@ -122,7 +123,8 @@ function maskHeader(name: string, value: string, secrets: Secrets): string {
   return scheme + secrets.hide(value.slice(scheme.length));
 }
 
-function scrub(part: Part, secrets: Secrets): void {
+/** `clean` is the bodies in which nothing was found: one that passed through is searched once. */
+function scrub(part: Part, secrets: Secrets, clean: Buffer[]): void {
   if (secrets.occurIn(part.headers)) part.headers = part.headers.replace(/(?<=: )[^\r]+/g, secrets.scrub);
   if ('reason' in part) {
     part.reason = secrets.scrub(part.reason);
@@ -134,9 +136,12 @@ function scrub(part: Part, secrets: Secrets): void {
       query: query && changeParameterValues(query, secrets.scrub),
     });
   }
-  if (!part.body?.length) return;
+  if (!part.body?.length || clean.includes(part.body)) return;
   const plain = plainBody(part);
-  if (!secrets.occurIn(plain ?? part.body)) return;
+  if (!secrets.occurIn(plain ?? part.body)) {
+    clean.push(part.body);
+    return;
+  }
   const body = plain && scrubBody(part, plain, secrets);
   if (!body || body !== plain) replaceBody(part, body);
 }
