@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { buildConfiguration } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
+import { hasExtensions } from '../deploy/extensions/load.ts';
 import { readUnit, type Unit } from '../deploy/unit.ts';
 import { silentLog } from '../diagnostics/log.ts';
 import { type Problem, Problems } from '../diagnostics/problems.ts';
@@ -32,6 +33,12 @@ function homeAround(path: string): string | undefined {
   return parent === path ? undefined : homeAround(parent);
 }
 
+/** The project that a file or folder is in, if that has extensions. */
+function projectAround(path: string): string | undefined {
+  if (hasExtensions(path)) return path;
+  return dirname(path) === path ? undefined : projectAround(dirname(path));
+}
+
 /** Loads files, folders and homes for `check` and `show`. */
 export class Inspector {
   readonly #runtimes = new Map<string, { runtime: Runtime; problems: Problems }>();
@@ -41,7 +48,7 @@ export class Inspector {
     const path = resolve(given);
     const isFolder = statSync(path).isDirectory();
     if (isFolder && isHome(path)) return this.#inspectHome(path);
-    const { runtime } = await this.#runtimeOf(homeAround(path) ?? process.cwd());
+    const { runtime } = await this.#runtimeOf(homeAround(path) ?? projectAround(path) ?? process.cwd());
     if (basename(path) === 'deployment.toml') return this.#inspectSettings(dirname(dirname(path)));
     const files = isFolder ? findArtifactFiles({ roots: [path], isLeftOut: () => false }) : [path];
     const belongTogether =

@@ -2,11 +2,15 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { printUnit } from '../../src/deploy/unit.ts';
+import { Problems } from '../../src/diagnostics/problems.ts';
+import { Compilation } from '../../src/engine/compile.ts';
+import { deployTask } from '../../src/engine/extensions/instances.ts';
+import { Scope } from '../../src/engine/scope.ts';
 import { AbstractListMediator } from '../../src/index.entry.ts';
 import { Inspector } from '../../src/server/inspection.ts';
 import { startBackend } from '../support/backend.ts';
 import { eventually } from '../support/daemon.ts';
-import { api, makeHome, writeFile } from '../support/home.ts';
+import { api, makeHome, temporaryFolder, withNamespace, writeFile } from '../support/home.ts';
 import { check, startServer } from '../support/server.ts';
 
 const show = (expression: string) => `<header name="X-Out" scope="transport" expression="${expression}"/><respond/>`;
@@ -111,6 +115,31 @@ test('an extension reads the configuration, runs a sequence and injects a messag
   });
   expect((await server.request('/test')).headers['x-out']).toBe('marked');
   expect(backend.requests.map(({ body }) => body)).toEqual(['["hello"]']);
+});
+
+test('a task gets its properties and the environment, and rejects when its flow fails', async () => {
+  const { server, log } = await startServer({
+    artifacts: ['<sequence name="tick"><log level="custom"><property name="n" expression="$ctx:n"/></log></sequence>'],
+    files: {
+      'lib/Tick.mjs': `export default class { to = ''; runs = 0;
+        execute(environment) { return environment.injectMessage(this.to, (m) => m.setProperty('n', ++this.runs)); } }`,
+    },
+  });
+  const scope = new Scope(new Compilation(server.runtime.configuration, new Problems(), undefined, 'tick'), {});
+  await deployTask('Tick', [{ name: 'to', value: 'tick' }], scope)!();
+  expect(log.map(({ text }) => text)).toContain('n = 1');
+  await expect(deployTask('Tick', [{ name: 'to', value: 'gone' }], scope)!()).rejects.toThrow('gone');
+});
+
+test("check sees a project's lib/, and leaves that of any other folder alone", async () => {
+  const problemsAt = async (path: string) => {
+    const folder = temporaryFolder();
+    writeFile(folder, 'lib/A.mjs', 'export default class { mediate() {} }');
+    const file = writeFile(folder, path, withNamespace(api('<class name="A"/>')));
+    return (await new Inspector().inspect(file)).problems;
+  };
+  expect(await problemsAt('src/main/wso2mi/artifacts/apis/a.xml')).toEqual([]);
+  expect(await problemsAt('a.xml')).toMatchObject([{ code: 'java-class' }]);
 });
 
 const WHEN = `import { AbstractFilterMediator, createElement } from 'myelin-esb';

@@ -43,7 +43,7 @@ export class Discovery {
   constructor(lib: string, problems: Problems) {
     this.#lib = lib;
     this.#problems = problems;
-    if (existsSync(lib)) this.#guarded(lib, () => this.#folder(lib));
+    this.#guarded(lib, () => this.#folder(lib));
   }
 
   #guarded(path: string, work: () => void): void {

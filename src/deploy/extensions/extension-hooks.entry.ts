@@ -1,9 +1,11 @@
 // Node's module hooks for lib/: they supply the package `myelin-esb`, and compile TypeScript.
+
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { TransformFailure } from 'esbuild';
+import { decodeUserFile } from '../../platform/charset.ts';
 
 export interface HookData {
   readonly packageName: string;
@@ -36,7 +38,11 @@ export const load: LoadHook = async (url, context, next) => {
   compiling++;
   try {
     const options = { loader: 'ts', format: 'esm', target: 'node20', keepNames: true, sourcefile: file } as const;
-    return { format: 'module', source: (await transform(await readFile(file), options)).code, shortCircuit: true };
+    return {
+      format: 'module',
+      source: (await transform(decodeUserFile(await readFile(file)), options)).code,
+      shortCircuit: true,
+    };
   } catch (error) {
     const { text, location } = (error as Partial<TransformFailure>).errors?.[0] ?? {};
     if (!location) throw error;

@@ -52,7 +52,9 @@ export class Registration {
       try {
         this.#addModule(found, await withinLimit(importModule(found.file), IMPORT_LIMIT));
       } catch (error) {
-        const hint = error instanceof SyntaxError ? `"node --check" shows a JavaScript error in place.` : undefined;
+        // Node keeps the place of a syntax error in an ES module to itself.
+        const isPlaceless = error instanceof SyntaxError && found.file.endsWith('js');
+        const hint = isPlaceless ? 'Run "node --check" on the file to see the line.' : undefined;
         const text = `the extension cannot be loaded: ${errorText(error)}`;
         this.#problems.error('start-failed', placeOfError(error, found.file), text, hint);
       }

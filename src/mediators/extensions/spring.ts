@@ -24,6 +24,7 @@ function springIn(namespace: string): MediatorSpec {
           throw new Fault(`Cannot reference application context with key : ${key}`);
         };
       }
+      if (!resource.looksLikeXml) throw new Error(`"${key}" holds no XML, so it has no bean definitions`);
       const before = scope.problems.errorCount;
       const beans = new Beans(resource.xml, scope);
       const mediator = beans.named(bean, MEDIATOR) as Mediator | undefined;
