@@ -8,7 +8,9 @@ import { api, makeHome, SYNAPSE, temporaryFolder, writeFile } from './support/ho
 test('init writes a home that answers at once and stops cleanly, and never overwrites', async () => {
   const home = join(temporaryFolder(), 'new home');
   expect((await myelin(['init', home])).status).toBe(0);
-  expect((await myelin(['check', home])).stdout).toBe('Checked 1 file: 0 errors, 0 warnings.\n');
+  expect((await myelin(['check', home])).stdout).toBe(
+    'Checked 1 file: 0 errors, 0 warnings.\nArtifacts that run as they are: 1 of 1.\n',
+  );
   const settings = readFileSync(join(makeHome(), 'conf/deployment.toml'), 'utf8');
   writeFile(home, 'conf/deployment.toml', settings);
   expect((await myelin(['init', home])).stdout).toContain('Kept');

@@ -3,8 +3,11 @@ import { PROXIES, type ProxyService } from '../engine/service.ts';
 import type { Outcome } from '../engine/step.ts';
 import { percentDecode } from '../platform/percent.ts';
 import { serverSection } from '../settings/sections/server.ts';
+import { APIS } from './api/api.ts';
 import { runApi } from './api/api-request.ts';
 import { ApiTable } from './api/api-table.ts';
+import { answerWithOpenApi, asksForOpenApi } from './api/openapi.ts';
+import { withoutTrailingSlashes } from './api/uri-template.ts';
 import { runMain } from './main.ts';
 import { answerWith, answerWithText } from './own-response.ts';
 import { parseTarget, type RequestTarget } from './request-target.ts';
@@ -22,6 +25,17 @@ export function targetOf(message: FlowMessage): RequestTarget {
 
 export function toApi(message: FlowMessage, target: RequestTarget, listener: string): Outcome | undefined {
   const api = message.configuration.derive(ApiTable.of).find(message, target.path, listener);
+  if (asksForOpenApi(message, target.query)) {
+    // Upstream serves the document under the API's name, as /Shop or /Shop:v2; its context works too.
+    const name = percentDecode(target.path.slice(1));
+    const named = [name, name.replace(':', ':v')].map((key) => message.configuration.find(APIS, key)).find(Boolean);
+    const described = named?.bindsTo.includes(listener)
+      ? named
+      : api?.prefix === withoutTrailingSlashes(target.path)
+        ? api
+        : undefined;
+    if (described) return answerWithOpenApi(described, message, target.query);
+  }
   return api && runApi(api, message, target, listener);
 }
 

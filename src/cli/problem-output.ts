@@ -1,20 +1,24 @@
 import { relative } from 'node:path';
 import { styleText } from 'node:util';
-import { formatProblem, type Problem } from '../diagnostics/problems.ts';
+import { formatProblem, type Position, type Problem } from '../diagnostics/problems.ts';
 
 const COLOURS = { error: 'red', warning: 'yellow', info: 'cyan' } as const;
 
 /** With its file relative to the current folder, when it is under it. */
-export function localised(problem: Problem): Problem {
+export function localised<T extends Position>(problem: T): T {
   const file = relative(process.cwd(), problem.file);
   return file.startsWith('..') ? problem : { ...problem, file };
+}
+
+/** Text from users' files must not drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(/(?![\n\t])\p{Cc}/gu, '\ufffd');
 }
 
 export function printProblems(problems: readonly Problem[], stream: NodeJS.WriteStream): void {
   for (const problem of problems) {
     const { severity } = problem;
-    // Text from users' files must not drive the terminal.
-    const text = formatProblem(localised(problem)).replace(/(?![\n\t])\p{Cc}/gu, '\ufffd');
+    const text = printable(formatProblem(localised(problem)));
     const isColoured = stream.isTTY && stream.hasColors();
     stream.write(
       `${isColoured ? text.replace(` ${severity} `, ` ${styleText(COLOURS[severity], severity)} `) : text}\n`,

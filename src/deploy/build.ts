@@ -20,6 +20,8 @@ export interface Build {
   /** By file. For a broken file, its last good version. */
   readonly deployments: ReadonlyMap<string, Deployment>;
   readonly problems: Problems;
+  /** The files that have an error. */
+  readonly faulty: ReadonlySet<string>;
   /** Everything that this build compiled, whether or not it is in the configuration. */
   readonly compiled: ReadonlySet<CompiledArtifact>;
 }
@@ -41,6 +43,7 @@ export async function buildConfiguration(
 ): Promise<Build> {
   const compiler = new Compiler(runtime, previous);
   const problems = new Problems();
+  const faulty = new Set<string>();
   // What is already running goes first, so that it keeps a name that a newcomer also wants.
   const seniority = ({ file }: Unit): number => (previous.has(file) ? 0 : 2) + (isUnchanged(file) ? 0 : 1);
   const byFile = new Map(units.map((unit) => [unit.file, unit]));
@@ -52,11 +55,12 @@ export async function buildConfiguration(
     const failed = new Set(candidates.filter((candidate) => candidate.problems.errorCount > 0));
     for (const candidate of failed.size ? failed : candidates) {
       for (const problem of candidate.problems.all) problems.add(problem);
+      if (failed.size) faulty.add(candidate.unit.file);
       warnOfUnresolved(candidate.artifacts, configuration, problems);
     }
     if (failed.size === 0) {
       const deployments = new Map(candidates.map(({ unit, artifacts }) => [unit.file, { unit, artifacts }]));
-      return { configuration, deployments, problems, compiled: compiler.compiled };
+      return { configuration, deployments, problems, faulty, compiled: compiler.compiled };
     }
     candidates = candidates.flatMap((candidate) => (failed.has(candidate) ? fallBack(candidate, previous) : candidate));
   }
@@ -66,7 +70,7 @@ function configurationOf(runtime: Runtime, candidates: readonly Candidate[]): Co
   return new Configuration(
     runtime,
     candidates.flatMap(({ artifacts }) => artifacts),
-    runtime.registry,
+    candidates.flatMap(({ unit }) => unit.registry ?? []),
   );
 }
 
@@ -110,6 +114,7 @@ class Compiler {
     for (const { artifacts, problems } of candidates) {
       for (const problem of artifacts.flatMap(({ compilation }) => compilation.problems.all)) problems.add(problem);
     }
+    reportRepeatedApplications(candidates);
     reportClashes(candidates);
   }
 
@@ -147,6 +152,22 @@ class Compiler {
           isDeepStrictEqual(known.definition, definition) &&
           known.compilation.assumptions.every((holds) => holds(resources)),
       );
+  }
+}
+
+function reportRepeatedApplications(candidates: readonly Candidate[]): void {
+  const files = new Map<string, string>();
+  for (const { unit, problems } of candidates) {
+    if (!unit.application) continue;
+    const title = `${unit.application.name} ${unit.application.version}`;
+    const other = files.get(title);
+    if (other)
+      problems.error(
+        'duplicate',
+        { file: unit.file, line: 1, column: 1 },
+        `the application ${title} is already deployed from ${other}`,
+      );
+    else if (problems.errorCount === 0) files.set(title, unit.file);
   }
 }
 

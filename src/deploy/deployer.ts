@@ -7,6 +7,7 @@ import type { Runtime } from '../engine/runtime.ts';
 import { Activities } from './activities.ts';
 import { type Build, buildConfiguration, type Deployment } from './build.ts';
 import { artifactFolders, findArtifactFiles } from './discovery.ts';
+import type { Unit } from './unit.ts';
 import { UnitCache } from './unit-cache.ts';
 
 /** Makes a runtime's configuration follow the files of its home: build, check, swap, clean up. */
@@ -15,6 +16,8 @@ export class Deployer {
   deployments: ReadonlyMap<string, Deployment> = new Map();
   /** All that is wrong with the files now. */
   problems: readonly Problem[] = [];
+  /** The newest version of each file that has an error. */
+  faulty: readonly Unit[] = [];
   readonly #runtime: Runtime;
   readonly #log: Log;
   readonly #units: UnitCache;
@@ -25,7 +28,7 @@ export class Deployer {
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
     this.#log = runtime.log.category('deploy');
-    this.#units = new UnitCache(runtime.catalog);
+    this.#units = new UnitCache(runtime);
     this.#activities = new Activities(this.#log);
   }
 
@@ -58,7 +61,7 @@ export class Deployer {
   /** After the last flow has ended. */
   async dispose(): Promise<void> {
     await this.#queue;
-    await disposeAll(this.#runtime.configuration.artifacts);
+    await disposeAll(this.#runtime.configuration.artifacts, this.#unitsInUse());
     await this.#runtime.dynamicArtifacts.dispose();
   }
 
@@ -66,18 +69,30 @@ export class Deployer {
     const runtime = this.#runtime;
     const before = runtime.configuration;
     before.registry.expire();
-    const units = this.#units.read(findArtifactFiles(artifactFolders(runtime.settings)));
+    const units = await this.#units.read(findArtifactFiles(artifactFolders(runtime.settings)));
     const build = await buildConfiguration(runtime, units, this.deployments);
     runtime.configuration = build.configuration;
     this.#report(build, before.artifacts);
+    const formerUnits = this.#unitsInUse();
+    this.faulty = units.filter(({ file }) => build.faulty.has(file));
     this.deployments = build.deployments;
     this.problems = build.problems.all;
     // Not awaited: a listener that drains a slow flow must not hold up the next deployment.
     const kept = new Set(build.configuration.artifacts);
     const dropped = [...before.artifacts, ...build.compiled].filter((artifact) => !kept.has(artifact));
+    const inUse = new Set(this.#unitsInUse());
     void this.updateActivities()
       .then(() => runtime.afterCurrentFlows())
-      .then(() => disposeAll(dropped));
+      .then(() =>
+        disposeAll(
+          dropped,
+          formerUnits.filter((unit) => !inUse.has(unit)),
+        ),
+      );
+  }
+
+  #unitsInUse(): Unit[] {
+    return [...this.faulty, ...[...this.deployments.values()].map(({ unit }) => unit)];
   }
 
   #report({ problems, configuration, compiled, deployments }: Build, before: readonly CompiledArtifact[]): void {
@@ -88,7 +103,9 @@ export class Deployer {
       const level = problem.severity === 'warning' ? 'warn' : problem.severity;
       this.#log[level](formatProblem({ ...problem, file: relative(home, problem.file) }));
     }
-    for (const file of new Set(fresh.filter(({ severity }) => severity === 'error').map(({ file }) => file))) {
+    for (const file of new Set(
+      fresh.filter(({ severity }) => severity === 'error').map(({ file }) => file.split('!/')[0]!),
+    )) {
       this.#log.error(
         `${relative(home, file)} is not deployed${deployments.has(file) ? '; its last good version keeps running' : ''}`,
       );
@@ -97,6 +114,12 @@ export class Deployer {
       if (compiled.has(artifact) && artifact.value !== undefined)
         this.#log.info(`Deployed ${artifact.kind.noun} "${artifact.name}"`);
     }
+    for (const { unit } of deployments.values()) {
+      const { application } = unit;
+      // Upstream's own words, which start-up scripts wait for.
+      if (application && this.deployments.get(unit.file)?.unit !== unit)
+        this.#log.info(`Successfully Deployed Carbon Application : ${application.name}_${application.version}`);
+    }
     for (const { kind, name, value } of before) {
       if (value !== undefined && configuration.find(kind, name) === undefined)
         this.#log.info(`Removed ${kind.noun} "${name}"`);
@@ -104,6 +127,7 @@ export class Deployer {
   }
 }
 
-async function disposeAll(artifacts: readonly CompiledArtifact[]): Promise<void> {
+async function disposeAll(artifacts: readonly CompiledArtifact[], units: readonly Unit[]): Promise<void> {
   for (const { compilation } of artifacts) await compilation.dispose();
+  for (const unit of units) unit.dispose?.();
 }

@@ -1,49 +1,72 @@
+import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
-import type { Catalog } from '../engine/catalog.ts';
+import { errorText } from '../diagnostics/error-text.ts';
+import { Problems } from '../diagnostics/problems.ts';
 import { fileStamp } from '../engine/locations.ts';
-import { parseUnit, readUnit, type Unit } from './unit.ts';
+import type { Runtime } from '../engine/runtime.ts';
+import { readResourceFolder } from './packages/project.ts';
+import { parseUnit, refuseDataService, type Unit } from './unit.ts';
 
 /** File times move in steps, so a file this fresh may change again without its stamp changing. */
 const UNSETTLED_MS = 2000;
 
 interface Entry {
   readonly unit: Unit;
-  readonly bytes: Buffer;
+  /** What the unit was made from. */
+  readonly content: string;
   /** Undefined while the file is too fresh for its stamp to be trusted. */
   readonly stamp: string | undefined;
 }
 
-/** Reads files into units, and gives the same unit again for as long as the bytes are the same. */
+/** Reads what discovery finds into units, and gives the same unit again for as long as the content is the same. */
 export class UnitCache {
-  readonly #catalog: Catalog;
+  readonly #runtime: Runtime;
   #entries = new Map<string, Entry>();
 
-  constructor(catalog: Catalog) {
-    this.#catalog = catalog;
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
   }
 
-  read(files: readonly string[]): Unit[] {
+  async read(paths: readonly string[]): Promise<Unit[]> {
     const entries = new Map<string, Entry>();
-    const units = files.flatMap((file) => {
+    for (const path of paths) {
       try {
-        const entry = this.#read(file);
-        entries.set(file, entry);
-        return entry.unit;
+        entries.set(path, await this.#read(path, this.#entries.get(path)));
       } catch (error) {
-        return (error as NodeJS.ErrnoException).code === 'ENOENT' ? [] : readUnit(file, this.#catalog);
+        if ((error as NodeJS.ErrnoException).code === 'ENOENT') continue;
+        const problems = new Problems();
+        problems.error('unreadable', { file: path, line: 1, column: 1 }, `it cannot be read: ${errorText(error)}`);
+        entries.set(path, {
+          unit: { file: path, artifacts: [], problems, isArtifact: true },
+          content: '',
+          stamp: undefined,
+        });
       }
-    });
+    }
     this.#entries = entries;
-    return units;
+    return [...entries.values()].map(({ unit }) => unit);
   }
 
-  #read(file: string): Entry {
-    const known = this.#entries.get(file);
-    const stamp = fileStamp(file);
+  async #read(path: string, known: Entry | undefined): Promise<Entry> {
+    const stamp = fileStamp(path);
     if (known?.stamp !== undefined && known.stamp === stamp) return known;
-    const isSettled = Date.now() - statSync(file).ctimeMs > UNSETTLED_MS;
-    const bytes = readFileSync(file);
-    const unit = known?.bytes.equals(bytes) ? known.unit : parseUnit(file, bytes, this.#catalog);
-    return { unit, bytes, stamp: isSettled ? stamp : undefined };
+    const stats = statSync(path);
+    if (stats.isDirectory()) {
+      const { unit, fingerprint } = readResourceFolder(path, this.#runtime);
+      return known?.content === fingerprint ? known : { unit, content: fingerprint, stamp: undefined };
+    }
+    const isSettled = Date.now() - stats.ctimeMs > UNSETTLED_MS;
+    const bytes = readFileSync(path);
+    const content = createHash('sha1').update(bytes).digest('base64');
+    const unit = known?.content === content ? known.unit : await this.#parse(path, bytes);
+    return { unit, content, stamp: isSettled ? stamp : undefined };
+  }
+
+  async #parse(file: string, bytes: Buffer): Promise<Unit> {
+    if (/\.car$/i.test(file)) return (await import('./packages/application.ts')).readApplication(file, this.#runtime);
+    if (!/\.dbs$/i.test(file)) return parseUnit(file, bytes, this.#runtime.catalog);
+    const problems = new Problems();
+    refuseDataService({ file, line: 1, column: 1 }, problems);
+    return { file, artifacts: [], problems, isArtifact: true };
   }
 }

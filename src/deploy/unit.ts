@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { errorText } from '../diagnostics/error-text.ts';
-import { Problems } from '../diagnostics/problems.ts';
+import { type Position, Problems } from '../diagnostics/problems.ts';
 import type { Catalog } from '../engine/catalog.ts';
 import type { ArtifactDefinition } from '../engine/define.ts';
+import type { Registry } from '../engine/registry.ts';
 import { SYNAPSE_NAMESPACE } from '../engine/spec/index.ts';
 import { printElement } from '../engine/spec/print.ts';
 import { newElement } from '../engine/spec/shape.ts';
@@ -10,7 +10,7 @@ import { parseXmlSource, positionOf, XmlError } from '../xml/reader.ts';
 import type { XmlElement } from '../xml/tree.ts';
 import { readDefinitions } from './definitions.ts';
 
-/** One version of a file. Its artifacts are deployed together or not at all. */
+/** One version of a file, an application or a project's resources. Its artifacts are deployed together or not at all. */
 export interface Unit {
   readonly file: string;
   readonly artifacts: readonly ArtifactDefinition[];
@@ -20,18 +20,21 @@ export interface Unit {
   readonly isArtifact: boolean;
   /** Set when its root is `<definitions>`. */
   readonly definitions?: { readonly description: string | undefined };
+  /** Set for a `.car`. */
+  readonly application?: { readonly name: string; readonly version: string } | undefined;
+  /** The resources that come with it. */
+  readonly registry?: Registry;
+  /** Removes what reading it has left on disk. */
+  dispose?(): void;
 }
 
-export function readUnit(file: string, catalog: Catalog): Unit {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    const problems = new Problems();
-    problems.error('unreadable', { file, line: 1, column: 1 }, `the file cannot be read: ${errorText(error)}`);
-    return { file, artifacts: [], problems, isArtifact: true };
-  }
-  return parseUnit(file, bytes, catalog);
+export function refuseDataService(at: Position, problems: Problems): void {
+  problems.error(
+    'unsupported',
+    at,
+    'data services are not supported',
+    'Write an API that uses <dblookup> and <dbreport>.',
+  );
 }
 
 export function parseUnit(file: string, bytes: Buffer, catalog: Catalog): Unit {
@@ -56,7 +59,7 @@ export function parseUnit(file: string, bytes: Buffer, catalog: Catalog): Unit {
   return { file, artifacts, problems, isArtifact: true, definitions: { description } };
 }
 
-function parseRoot(file: string, bytes: Buffer, problems: Problems): XmlElement | undefined {
+export function parseRoot(file: string, bytes: Buffer, problems: Problems): XmlElement | undefined {
   try {
     return parseXmlSource(bytes, file).root;
   } catch (error) {

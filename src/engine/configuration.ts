@@ -7,7 +7,7 @@ import { readIdentity, readTrustedCertificates } from '../settings/key-stores.ts
 import type { CompiledArtifact } from './compile.ts';
 import { type ArtifactKind, LOCAL_ENTRIES, REGISTRIES } from './kinds.ts';
 import { offlineRegistry } from './offline-registry.ts';
-import type { Registry } from './registry.ts';
+import { layered, type Registry } from './registry.ts';
 import type { Runtime } from './runtime.ts';
 
 /** Everything that is deployed at one moment. It never changes: a deployment makes a new one. */
@@ -19,8 +19,8 @@ export class Configuration implements MessageHost {
   readonly #byKind = new Map<ArtifactKind<unknown>, Map<string, unknown>>();
   readonly #derived = new Map<unknown, unknown>();
 
-  /** `registry` serves the keys that no `<registry>` artifact claims. */
-  constructor(runtime: Runtime, artifacts: readonly CompiledArtifact[], registry: Registry) {
+  /** `packaged` holds the resources of applications and projects, which come before the home's own. */
+  constructor(runtime: Runtime, artifacts: readonly CompiledArtifact[], packaged: readonly Registry[] = []) {
     this.runtime = runtime;
     this.artifacts = artifacts;
     for (const { kind, name, value } of artifacts) {
@@ -28,7 +28,8 @@ export class Configuration implements MessageHost {
       if (!this.#byKind.has(kind)) this.#byKind.set(kind, new Map());
       this.#byKind.get(kind)!.set(name, value);
     }
-    const files = layered([...this.all(REGISTRIES).values(), registry]);
+    const declared = [...this.all(REGISTRIES).values()];
+    const files = layered([...packaged, ...declared, runtime.registry], declared[0] ?? runtime.registry);
     this.registry = runtime.mode === 'run' ? files : offlineRegistry(files);
   }
 
@@ -108,16 +109,6 @@ export class Configuration implements MessageHost {
   storedKey(half: 'public' | 'private', location: string, password: string, alias: string): string {
     return this.#storedKeys(JSON.stringify([half, this.runtime.settings.resolvePath(location), password, alias]));
   }
-}
-
-function layered(registries: readonly Registry[]): Registry {
-  return {
-    get: (key) => registries.reduce<Resource | undefined>((found, registry) => found ?? registry.get(key), undefined),
-    write: (key, text) => registries[0]!.write(key, text),
-    expire() {
-      for (const registry of registries) registry.expire();
-    },
-  };
 }
 
 function readStoredKey(request: string): string {

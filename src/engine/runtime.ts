@@ -87,7 +87,7 @@ export class Runtime {
       jsonXml: jsonXmlOptionsFrom((name) => settings.synapseProperty(name)),
     };
     this.bodyBudget = new BodyBudget(this.limits.heldBytes);
-    this.configuration = new Configuration(this, [], parts.registry);
+    this.configuration = new Configuration(this, []);
   }
 
   /** The first message of a new flow. The caller must run it: `source.deliver`, `dispatch` or `flow.run`. */

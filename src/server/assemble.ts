@@ -1,7 +1,7 @@
 import { dispatch } from '../artifacts/dispatch.ts';
 import { endpointArtifact } from '../artifacts/endpoint.ts';
 import { artifacts } from '../artifacts/index.ts';
-import { FileRegistry, standardRoots } from '../artifacts/registry/file-registry.ts';
+import { FileRegistry, standardMounts } from '../artifacts/registry/file-registry.ts';
 import { connectorOperations } from '../connectors/index.ts';
 import { installGlobalHandlers } from '../deploy/extensions/global-handlers.ts';
 import { loadExtensions } from '../deploy/extensions/load.ts';
@@ -44,7 +44,7 @@ export async function assemble(
     settings,
     log,
     catalog,
-    registry: new FileRegistry(standardRoots(settings.resolvePath('registry'))),
+    registry: new FileRegistry(standardMounts(settings.resolvePath('registry'))),
     state: mode === 'run' ? openState(settings, log, worker?.store) : openScratchState(settings, log),
     workers: worker ?? soleWorker,
     dispatcher: dispatch,

@@ -3,7 +3,9 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { buildConfiguration } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
 import { hasExtensions } from '../deploy/extensions/load.ts';
-import { readUnit, type Unit } from '../deploy/unit.ts';
+import { isProject } from '../deploy/packages/project.ts';
+import type { Unit } from '../deploy/unit.ts';
+import { UnitCache } from '../deploy/unit-cache.ts';
 import { silentLog } from '../diagnostics/log.ts';
 import { type Problem, Problems } from '../diagnostics/problems.ts';
 import type { Catalog } from '../engine/catalog.ts';
@@ -20,16 +22,17 @@ export interface Inspection {
 }
 
 /** A folder with one of these in it is an artifact root, whose files belong together. */
-const ROOT_MARKS = ['synapse.xml', 'proxy-services', 'sequences', 'endpoints', 'local-entries', 'apis'];
+const ROOT_MARKS = ['synapse.xml', 'proxy-services', 'sequences', 'endpoints', 'local-entries', 'apis', 'carbonapps'];
 
 function isHome(folder: string): boolean {
-  return ['conf/deployment.toml', 'repository'].some((mark) => existsSync(join(folder, mark)));
+  return isProject(folder) || ['conf/deployment.toml', 'repository'].some((mark) => existsSync(join(folder, mark)));
 }
 
 /** The home that a file or folder is in, whose settings and extensions apply to it. */
 function homeAround(path: string): string | undefined {
   const parent = dirname(path);
   if (basename(path) === 'repository') return parent;
+  if (existsSync(join(path, 'src/main/wso2mi'))) return path;
   return parent === path ? undefined : homeAround(parent);
 }
 
@@ -53,7 +56,7 @@ export class Inspector {
     const files = isFolder ? findArtifactFiles({ roots: [path], isLeftOut: () => false }) : [path];
     const belongTogether =
       isFolder && (basename(path) === 'repository' || readdirSync(path).some((name) => ROOT_MARKS.includes(name)));
-    const units = files.map((file) => readUnit(file, runtime.catalog));
+    const units = await new UnitCache(runtime).read(files);
     const problems: Problem[] = [];
     for (const group of belongTogether ? [units] : units.map((unit) => [unit]))
       problems.push(...(await problemsOf(runtime, group)));
@@ -81,10 +84,9 @@ export class Inspector {
 
   async #inspectHome(home: string): Promise<Inspection> {
     const { runtime, problems } = await this.#runtimeOf(home);
-    const units = findArtifactFiles(artifactFolders(runtime.settings))
-      .map((file) => readUnit(file, runtime.catalog))
-      .filter(({ isArtifact }) => isArtifact);
-    return { units, problems: [...problems.all, ...(await problemsOf(runtime, units))], catalog: runtime.catalog };
+    const units = await new UnitCache(runtime).read(findArtifactFiles(artifactFolders(runtime.settings)));
+    const found = [...problems.all, ...(await problemsOf(runtime, units))];
+    return { units: units.filter(({ isArtifact }) => isArtifact), problems: found, catalog: runtime.catalog };
   }
 
   async #runtimeOf(home: string): Promise<{ runtime: Runtime; problems: Problems }> {
@@ -102,5 +104,6 @@ export class Inspector {
 async function problemsOf(runtime: Runtime, units: readonly Unit[]): Promise<Problem[]> {
   const { problems, compiled } = await buildConfiguration(runtime, units, new Map());
   for (const { compilation } of compiled) await compilation.dispose();
+  for (const unit of units) unit.dispose?.();
   return problems.all.toSorted((a, b) => a.file.localeCompare(b.file) || a.line - b.line || a.column - b.column);
 }

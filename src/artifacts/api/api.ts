@@ -14,6 +14,7 @@ export interface Api {
   readonly context: string;
   /** What a request's path starts with: the context and any URL version. Empty for the context `/`. */
   readonly prefix: string;
+  readonly openApiKey: string | undefined;
   readonly hostname: string | undefined;
   readonly port: number | undefined;
   readonly transports: readonly string[] | undefined;
@@ -38,7 +39,8 @@ const shape = {
   port: attr.integer('It takes only requests whose Host has this port.', -1),
   transports: attr.name('`http` or `https`; by default, both.'),
   bindsTo: attr.name("The HTTP inbound endpoints that serve it; `default` is the server's listener.").named('binds-to'),
-  publishSwagger: attr.name('The key of its OpenAPI document.'),
+  publishSwagger: attr.name('The key of the OpenAPI document that `?swagger.json` and `?swagger.yaml` serve.'),
+  validateSchema: attr.boolean('Not supported when true.'),
   resources: child.list('resource', resourceShape, 'One path and its methods.').required(),
   handlers: apiHandlersField,
 };
@@ -60,6 +62,15 @@ export const api = defineArtifact({
     const version = fields.versionType === 'none' ? undefined : fields.version;
     if (!fields.context.startsWith('/'))
       scope.error('invalid-value', 'the context must start with "/"', undefined, placeOf(fields, 'context'));
+    if (fields.validateSchema) {
+      scope.error(
+        'unsupported',
+        'requests are not validated against the OpenAPI document',
+        'Use <validate>.',
+        placeOf(fields, 'validateSchema'),
+      );
+    }
+    if (fields.publishSwagger) scope.refersTo(undefined, fields.publishSwagger, placeOf(fields, 'publishSwagger'));
     const handlers = compileApiHandlers(fields.handlers, scope);
     const context = withoutTrailingSlashes(
       version === undefined ? fields.context : fields.context.replace('{version}', version),
@@ -81,6 +92,7 @@ export const api = defineArtifact({
       version,
       context: context || '/',
       prefix,
+      openApiKey: fields.publishSwagger,
       hostname,
       port,
       transports: transports?.length ? transports : undefined,

@@ -1,20 +1,24 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileStamp } from '../../engine/locations.ts';
-import type { Registry } from '../../engine/registry.ts';
+import { type Registry, registryPath } from '../../engine/registry.ts';
 import { parseProperties } from '../../java/properties.ts';
 import { Fault } from '../../message/fault.ts';
 import { Resource } from '../../message/resource.ts';
 import { decodeUserFile } from '../../platform/charset.ts';
 
-export const DEFAULT_CACHE_MS = 15_000;
+const DEFAULT_CACHE_MS = 15_000;
 
-/** The folder of each key prefix; `gov` also takes the keys that have none. */
-export type RegistryRoots = Readonly<Record<'conf' | 'gov' | 'local' | 'resources', string>>;
+/** A file or folder, and its place in the registry as `registryPath` spells it. */
+export interface Mount {
+  readonly path: string;
+  readonly location: string;
+  /** Of a file, beside those in its `.properties` file. */
+  readonly properties?: readonly (readonly [name: string, value: string])[];
+}
 
-export function standardRoots(root: string): RegistryRoots {
-  const gov = join(root, 'governance');
-  return { conf: join(root, 'config'), gov, local: join(root, 'local'), resources: join(gov, 'mi-resources') };
+export function standardMounts(root: string): Mount[] {
+  return ['config', 'governance', 'local'].map((path) => ({ path, location: join(root, path) }));
 }
 
 interface Entry {
@@ -25,12 +29,14 @@ interface Entry {
 
 /** Resources in folders. Only files that exist are remembered, so callers' keys cannot fill the memory. */
 export class FileRegistry implements Registry {
-  readonly #roots: RegistryRoots;
+  readonly #mounts = new Map<string, Mount>();
+  readonly #longestMount: number;
   readonly #cacheTime: number;
   readonly #byFile = new Map<string, Entry>();
 
-  constructor(roots: RegistryRoots, cacheTime: number = DEFAULT_CACHE_MS) {
-    this.#roots = roots;
+  constructor(mounts: readonly Mount[], cacheTime: number = DEFAULT_CACHE_MS) {
+    for (const mount of mounts.toReversed()) this.#mounts.set(mount.path, mount);
+    this.#longestMount = mounts.reduce((longest, { path }) => Math.max(longest, path.length), 0);
     this.#cacheTime = cacheTime;
   }
 
@@ -48,7 +54,8 @@ export class FileRegistry implements Registry {
     }
     this.#byFile.delete(file);
     if (!content && !properties) return undefined;
-    const options = { location: file, properties: properties ? readProperties(file) : undefined };
+    const listed = this.#mounts.get(registryPath(key)!)?.properties ?? [];
+    const options = { location: file, properties: new Map([...listed, ...(properties ? readProperties(file) : [])]) };
     const resource = new Resource(key, content ? readFileSync(file) : '', options);
     this.#byFile.set(file, { resource, stamp, checkedAt: now });
     return resource;
@@ -78,10 +85,14 @@ export class FileRegistry implements Registry {
   }
 
   #fileOf(key: string): string | undefined {
-    const [, prefix = 'gov', path] = /^(?:(conf|gov|local|resources):)?(.*)$/s.exec(key)!;
-    const root = this.#roots[prefix as keyof RegistryRoots];
-    const file = join(root, path!);
-    return file.startsWith(root + sep) && !file.includes('\0') ? file : undefined;
+    const path = registryPath(key);
+    if (path === undefined) return undefined;
+    const longest = path.length <= this.#longestMount ? path.length : path.lastIndexOf('/', this.#longestMount);
+    for (let end = longest; end > 0; end = path.lastIndexOf('/', end - 1)) {
+      const mount = this.#mounts.get(path.slice(0, end));
+      if (mount) return join(mount.location, path.slice(end));
+    }
+    return undefined;
   }
 }
 

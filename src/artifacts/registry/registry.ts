@@ -3,7 +3,7 @@ import { REGISTRIES } from '../../engine/kinds.ts';
 import { filePathOf, isRemote } from '../../engine/locations.ts';
 import { Parameters, parameterList } from '../../engine/parameters.ts';
 import { attr, placeOf } from '../../engine/spec/index.ts';
-import { FileRegistry, standardRoots } from './file-registry.ts';
+import { FileRegistry, standardMounts } from './file-registry.ts';
 
 const PROVIDERS = /^org\.(?:apache\.synapse|wso2)\..*\.(?:SimpleURL|MicroIntegrator|WSO2|ESB)Registry$/;
 
@@ -32,13 +32,15 @@ export const registry = defineArtifact({
         return filePathOf(location, scope.settings);
       });
     const root = folder('root');
-    const standard = standardRoots(root ?? folder('localRegistry') ?? scope.settings.resolvePath('registry'));
-    const roots = {
-      ...standard,
-      conf: folder('ConfigRegRoot') ?? standard.conf,
-      gov: folder('GovRegRoot') ?? root ?? standard.gov,
-      local: folder('LocalRegRoot') ?? standard.local,
+    const moved = {
+      config: folder('ConfigRegRoot'),
+      governance: folder('GovRegRoot') ?? root,
+      local: folder('LocalRegRoot'),
     };
-    return new FileRegistry(roots, parameters.integer('cachableDuration', 0));
+    const mounts = [
+      ...Object.entries(moved).flatMap(([path, location]) => (location === undefined ? [] : [{ path, location }])),
+      ...standardMounts(root ?? folder('localRegistry') ?? scope.settings.resolvePath('registry')),
+    ];
+    return new FileRegistry(mounts, parameters.integer('cachableDuration', 0));
   },
 });
