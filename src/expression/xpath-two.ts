@@ -1,5 +1,6 @@
 import { Fault } from '../message/fault.ts';
 import type { Message } from '../message/message.ts';
+import { atOneTime } from '../message/on-clock.ts';
 import { NC_NAME_PATTERN } from '../xml/names.ts';
 import { saxon, saxonDocument, saxonErrorCode } from '../xml/saxon.ts';
 import type { XmlNode } from '../xml/tree.ts';
@@ -70,7 +71,7 @@ export class XPath2Expression implements Expression {
       const context = this.#needsContext
         ? saxonElement(message.content ? writeXml(message.content) : '<empty/>')
         : null;
-      return this.#evaluate(expression, context, values);
+      return atOneTime(message.clock, () => this.#evaluate(expression, context, values));
     } catch (error) {
       // The payload is parsed only for an expression that turns out to need it.
       if (!this.#needsContext && saxonErrorCode(error) === 'XPDY0002') {

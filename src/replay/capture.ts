@@ -1,3 +1,4 @@
+import type { SoapVersion } from '../message/envelope.ts';
 import type { FaultOptions } from '../message/fault.ts';
 
 /** What a request and a response have in common. */
@@ -62,6 +63,9 @@ export interface Scopes {
   readonly contentType?: string | undefined;
   /** The body is the XML view of a transport's own format. */
   readonly isView?: boolean;
+  readonly isRest?: boolean;
+  readonly isResponse?: boolean;
+  readonly soapVersion?: SoapVersion | undefined;
   readonly takesManyResponses?: boolean | undefined;
 }
 

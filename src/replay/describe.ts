@@ -51,8 +51,8 @@ export function describeMessage(message: FlowMessage, method: string, address: s
 
 /** The content as it came. */
 export function contentOfPayload(payload: Payload): Pick<Content, 'body' | 'form'> {
-  const { view } = payload.options;
-  if (view) return { body: writeXmlBytes(view()), form: 'whole' };
+  const { options } = payload;
+  if (options.view) return { body: writeXmlBytes(options.view()), form: 'whole' };
   if (payload.isPending) return { body: undefined, form: 'missing' };
   return { body: payload.takeOriginal() as Buffer | undefined, form: 'whole' };
 }
@@ -73,19 +73,24 @@ export function outcomeOf({ failure }: FlowMessage['flow']): Response {
 }
 
 export function describeOutsideCall(call: OutsideCall): Request {
-  return { method: call.operation, url: withoutCredentials(call.address), ...jsonContent(call.request()) };
+  return { method: call.operation, url: withoutCredentials(call.address), ...jsonContent(() => call.request()) };
 }
 
 export function describeResult(result: Observable): Response {
-  return { status: 0, reason: '', ...jsonContent(result) };
+  return { status: 0, reason: '', ...jsonContent(() => result) };
 }
 
 export function resultOf({ body }: Response): Observable {
   return fromPlain(JSON.parse(String(body)));
 }
 
-function jsonContent(value: Observable): Content {
-  return { headers: JSON_LINE, body: Buffer.from(JSON.stringify(toPlain(value))), form: 'whole' };
+/** What cannot be written costs the capture its body, and the flow nothing. */
+function jsonContent(value: () => Observable): Content {
+  try {
+    return { headers: JSON_LINE, body: Buffer.from(JSON.stringify(toPlain(value()))), form: 'whole' };
+  } catch {
+    return { headers: JSON_LINE, body: undefined, form: 'missing' };
+  }
 }
 
 export function failureOf(error: unknown): Failure {

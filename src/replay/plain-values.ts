@@ -50,7 +50,16 @@ export function snapshotScope(scope: ReadonlyMap<string, PropertyValue>): Record
   for (const [name, value] of scope) {
     if (value instanceof HeaderMap) copy[name] = Object.freeze(Object.fromEntries(value));
     else if (value !== null)
-      copy[name] = typeof value === 'object' || typeof value === 'bigint' ? valueText(value) : value;
+      copy[name] = typeof value === 'object' || typeof value === 'bigint' ? textOf(value) : value;
   }
   return copy;
+}
+
+/** Scripts and extensions may store objects that have no text. */
+function textOf(value: PropertyValue): string {
+  try {
+    return valueText(value);
+  } catch {
+    return '[object]';
+  }
 }

@@ -7,6 +7,8 @@ import { DEAD_URL, echo, startBackend } from '../support/backend.ts';
 import { ALL_TRANSACTIONS, callTo, storedIn, verify } from '../support/captures.ts';
 import { soapRequest } from '../support/client.ts';
 import { eventually, myelin } from '../support/daemon.ts';
+import { FixPeer, fixVenue, order } from '../support/fix-peer.ts';
+import { DESK, endpoint, fixProxy } from '../support/fix-proxy.ts';
 import { api, temporaryFolder, withNamespace, writeFile } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
 
@@ -216,4 +218,45 @@ test('a body that was not kept is verified when it passes through, and skipped w
   });
   edit(home, 0, '<api name="pass"><broken');
   expect(await verify(home)).toMatchObject({ status: 1, different: 1, stderr: expect.stringContaining('0.xml:1:') });
+});
+
+test('splits, scripts, stylesheets and extensions repeat their order, time and chance', async () => {
+  const held = [];
+  const { url } = await startBackend((received, response) => {
+    if (held.unshift(() => echo(received, response)) === 3) for (const release of held) setImmediate(release);
+  });
+  const stamp = `export default class { static className = 'Stamp';
+    mediate(context) { context.setProperty('X-Class', [new Date().toISOString(), Math.random(), context.getClock().uuid()].join(), 'transport'); } }`;
+  const script = `<script language="js">mc.setProperty('s', Date.now() + ' ' + Math.random() + java.util.UUID.randomUUID());</script>`;
+  const split = `<iterate expression="//i"><target><sequence>${header('X-Id', "get-property('MessageID')")}${callTo(url)}
+    <aggregate><onComplete expression="//i" aggregateElementType="root" enclosingElementProperty="all"><respond/></onComplete></aggregate></sequence></target></iterate>`;
+  const sheet = `<localEntry key="sheet"><x:stylesheet version="2.0" xmlns:x="http://www.w3.org/1999/XSL/Transform">
+    <x:template match="/"><at><x:value-of select="current-dateTime()"/></at></x:template></x:stylesheet></localEntry>`;
+  const { home, request, server } = await startServer({
+    artifacts: [
+      api(`<property name="all"><all xmlns=""/></property>${split}`, '', 'split'),
+      api(`<class name="Stamp"/>${script}${header('X-Script', '$ctx:s')}<xslt key="sheet"/><respond/>`, '', 'stamps'),
+      sheet,
+    ],
+    files: { 'lib/stamp.js': stamp },
+    toml: ALL_TRANSACTIONS,
+  });
+  expect((await request('/split', { body: '<l><i>1</i><i>2</i><i>3</i></l>' })).body.match(/<i>/g)).toHaveLength(3);
+  const { body, headers } = await request('/stamps', { body: '<a/>' });
+  expect(`${body} ${headers['x-class']} ${headers['x-script']}`).toMatch(/>\d{4}-.*Z,0\.\d+,.* \d{13} 0\./);
+  await server.stop();
+  expect(await verify(home)).toMatchObject({ status: 0, same: 2, changes: [] });
+});
+
+test('a FIX order is verified through its XML form', async () => {
+  const venue = await fixVenue();
+  const options = await fixProxy({ target: `<inSequence><log/></inSequence>${endpoint(venue.address)}` });
+  const { home, server } = await startServer({ ...options, toml: `${options.toml}\n${ALL_TRANSACTIONS}` });
+  (await FixPeer.logOn(options.port, DESK)).send('D', order('a'));
+  await (await venue.accept()).next('D');
+  await server.stop();
+  expect(await verify(home)).toMatchObject({ status: 0, same: 1 });
+  const rename = `<enrich><source type="inline">b</source><target xpath="//field[@id='11']/text()"/></enrich>`;
+  edit(home, 0, options.artifacts[0].replace('<log/>', rename));
+  expect((await verify(home)).changes).toEqual([expect.stringMatching(/^changed .*\/field\[1\]: a > b$/)]);
 });

@@ -68,6 +68,8 @@ export interface MessageContext {
   getSoapAction(): string | undefined;
   setSoapAction(action: string | undefined): void;
   getMessageID(): string;
+  /** Time and chance that a capture keeps, so that `myelin verify` gives the same again. */
+  getClock(): { now(): number; uuid(): string; random(): number };
   isResponse(): boolean;
   setResponse(isResponse: boolean): void;
 

@@ -1,5 +1,6 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import { Fault } from '../../message/fault.ts';
+import { onClock } from '../../message/on-clock.ts';
 import type { FlowMessage } from '../flow-message.ts';
 import { answer } from '../response.ts';
 import { andThen, type Outcome, type Step } from '../step.ts';
@@ -63,7 +64,7 @@ export function extensionStep(options: CallOptions, call: (context: MessageConte
       Context.takeWishToRespond(context) ? answer(message) : verdict !== false;
     let verdict: Verdict;
     try {
-      verdict = call(context);
+      verdict = options.hasChildren ? call(context) : onClock(message.clock, () => call(context));
     } catch (error) {
       return fail(context, error);
     }

@@ -166,6 +166,10 @@ export class Context implements MessageContext {
     this.#message.setAction(action?.toString());
   }
 
+  getClock(): ReturnType<MessageContext['getClock']> {
+    return this.#message.clock;
+  }
+
   getMessageID(): string {
     return this.#message.id;
   }

@@ -29,6 +29,9 @@ export class OtherEntry {
       action,
       contentType: payload.contentType,
       isView: payload.options.view !== undefined,
+      isRest: message.isRest,
+      isResponse: message.isResponse,
+      soapVersion: flow.soapVersion,
       takesManyResponses: flow.client.takesManyResponses,
     };
   }

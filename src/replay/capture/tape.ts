@@ -1,4 +1,5 @@
 import { type Clock, type Observable, systemClock } from '../../message/host.ts';
+import { systemNow, systemRandom } from '../../message/on-clock.ts';
 import type { Plain, Stretch } from '../capture.ts';
 import { failureOf } from '../describe.ts';
 import { toPlain } from '../plain-values.ts';
@@ -66,7 +67,7 @@ export class RecordingClock implements Clock {
   }
 
   now(): number {
-    const now = Date.now();
+    const now = systemNow();
     if (Math.abs(now - this.#time) >= TICK_MS) this.#time = now;
     const stretch = this.#tape.at(this.stretch);
     stretch.times = appended(stretch.times, this.#time);
@@ -81,7 +82,7 @@ export class RecordingClock implements Clock {
   }
 
   random(): number {
-    const random = systemClock.random();
+    const random = systemRandom();
     const stretch = this.#tape.at(this.stretch);
     stretch.randoms = appended(stretch.randoms, random);
     return random;

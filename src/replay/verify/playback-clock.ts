@@ -5,6 +5,7 @@ import type { Capture, Failure, Stretch } from '../capture.ts';
 import { faultOf } from '../describe.ts';
 import { fromPlain } from '../plain-values.ts';
 
+const READS_PER_MS = 10_000;
 const NOTHING: Stretch = {};
 
 /** Gives back what the capture's clock gave. What it never gave is made up, and is the same in every run. */
@@ -32,7 +33,9 @@ export class PlaybackClock implements Clock {
   }
 
   now(): number {
-    this.#time = this.#tape.times?.[this.#read.times++] ?? this.#time;
+    const index = this.#read.times++;
+    // It must not stand still for ever, as a script may be waiting for it in a loop.
+    this.#time = this.#tape.times?.[index] ?? this.#time + Number(index % READS_PER_MS === READS_PER_MS - 1);
     return this.#time;
   }
 

@@ -129,6 +129,9 @@ export class Player implements Recorder {
       message.properties.set(name, value as PropertyValue);
     message.to = scopes?.to;
     message.action = scopes?.action;
+    message.isRest = scopes?.isRest ?? true;
+    message.isResponse = scopes?.isResponse ?? false;
+    message.flow.soapVersion = scopes?.soapVersion;
     return message;
   }
 }

@@ -5,6 +5,7 @@ import { attr, child, placeOf } from '../../../engine/spec/index.ts';
 import { CONTINUE } from '../../../engine/step.ts';
 import { Fault } from '../../../message/fault.ts';
 import type { Message } from '../../../message/message.ts';
+import { atOneTime } from '../../../message/on-clock.ts';
 import { perResource, type Resource } from '../../../message/resource.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
 import { selectedElement } from '../selection.ts';
@@ -48,7 +49,8 @@ export const xquery = defineMediator({
           const value = read(message);
           if (value !== undefined) values.set(name, value);
         }
-        const result = queryOf(resource).run(values);
+        const query = queryOf(resource);
+        const result = atOneTime(message.clock, () => query.run(values));
         if (result !== undefined) place(result, select(message), message);
       } catch (error) {
         throw error instanceof Fault

@@ -1,6 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { errorText } from '../../../diagnostics/error-text.ts';
 import type { Runtime } from '../../../engine/runtime.ts';
+import { type Clock, systemClock } from '../../../message/host.ts';
+import { atOneTime } from '../../../message/on-clock.ts';
 import type { Resource } from '../../../message/resource.ts';
 import { Slots } from '../../../platform/slots.ts';
 import { saxon } from '../../../xml/saxon.ts';
@@ -50,17 +52,18 @@ export class Sheet {
     }
   }
 
-  transform(source: XmlElement, options: TransformOptions): Result | Promise<Result> {
+  transform(source: XmlElement, options: TransformOptions, clock: Clock = systemClock): Result | Promise<Result> {
     try {
       if (this.#builtIn) return this.#builtIn.transform(source, options);
     } catch (error) {
       // A string where XSLT 1.0 needs nodes may be sound in a later version, and only this message has shown it.
       if (!(error instanceof XPathError)) throw error;
     }
-    if (this.#saxon) return this.#saxon.transform(source, options);
+    const run = (sheet: SaxonStylesheet): Result => atOneTime(clock, () => sheet.transform(source, options));
+    if (this.#saxon) return run(this.#saxon);
     // Saxon loads here while its compiler runs in the child process.
     const loading = delay(LET_CHILD_START).then(saxon);
-    return Promise.all([this.compileForSaxon(), loading]).then(([sheet]) => sheet.transform(source, options));
+    return Promise.all([this.compileForSaxon(), loading]).then(([sheet]) => run(sheet));
   }
 
   /** Takes its turn behind other stylesheets. A message that needs it sooner does not wait for them. */

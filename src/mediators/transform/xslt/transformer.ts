@@ -41,7 +41,11 @@ export class Transformer {
     };
     try {
       const onMessage = (text: string): void => host.log.category('xslt').info(text, message.logFields);
-      const result = this.#sheetOf(resource, (key) => host.resource(key)).transform(source, { parameters, onMessage });
+      const result = this.#sheetOf(resource, (key) => host.resource(key)).transform(
+        source,
+        { parameters, onMessage },
+        message.clock,
+      );
       return result instanceof Promise ? result.catch(fail) : result;
     } catch (error) {
       return fail(error);
