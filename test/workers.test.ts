@@ -1,5 +1,5 @@
 import { readdirSync, renameSync } from 'node:fs';
-import { Agent, type ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startBackend } from './support/backend.ts';
@@ -31,14 +31,6 @@ const isAlive = (pid: number) => {
   }
 };
 
-/** Runs `action` while only worker `index` can accept connections. It must not need the other one. */
-async function through<T>(daemon: Daemon, index: number, action: () => Promise<T>): Promise<T> {
-  const other = records(daemon).find(({ msg }) => msg.startsWith(`Worker ${1 - index} is serving`));
-  const pid = Number(other.msg.split(' ').at(-1));
-  process.kill(pid, 'SIGSTOP');
-  return action().finally(() => process.kill(pid, 'SIGCONT'));
-}
-
 test('workers share limits and caches, deploy changes, and poll once', async () => {
   const backend = await startBackend();
   const poller = `<proxy name="files" transports="vfs"><target><inSequence><property name="OUT_ONLY" value="true"/>${call(`${backend.url}/file`)}</inSequence></target>
@@ -53,10 +45,7 @@ test('workers share limits and caches, deploy changes, and poll once', async () 
   const daemon = await startDaemon(home, [], { INBOX: `file://${home}/in` });
 
   expect(tally(await atOnce(100, () => daemon.request('/test')))).toEqual({ 200: 25, 429: 75 });
-  for (const worker of [0, 1]) {
-    expect((await through(daemon, worker, () => daemon.request('/test'))).status).toBe(429);
-    await through(daemon, worker, () => daemon.request('/cached'));
-  }
+  for (let i = 0; i < 4; i++) await daemon.request('/cached');
   expect(backend.requests.filter(({ method }) => method === 'GET')).toHaveLength(1);
 
   for (let i = 0; i < 20; i++) renameSync(writeFile(home, 'draft', `${i}`), join(home, `in/${i}`));
@@ -66,7 +55,7 @@ test('workers share limits and caches, deploy changes, and poll once', async () 
   writeFile(home, 'repository/0.xml', withNamespace(says('new')));
   const changed = () => records(daemon).filter(({ msg }) => msg === 'says = new');
   await eventually(async () => {
-    for (const worker of [0, 1]) await through(daemon, worker, () => daemon.request('/says'));
+    await daemon.request('/says');
     expect(new Set(changed().map(({ pid }) => pid))).toEqual(new Set(workerPids(daemon)));
   });
 });
@@ -86,7 +75,13 @@ test('dead workers are replaced and their slots come back; SIGTERM then drains a
   }
 
   const lost = await fillSlots();
-  for (const pid of workerPids(daemon)) process.kill(pid, 'SIGKILL');
+  // A connection that is on its way to a worker when that dies must not be left hanging.
+  const [paused, running] = workerPids(daemon);
+  process.kill(paused, 'SIGSTOP');
+  const probes = [0, 1].map(() => daemon.request('/none').catch(() => undefined));
+  await Promise.race(probes);
+  for (const pid of [paused, running]) process.kill(pid, 'SIGKILL');
+  await Promise.all(probes);
   expect(tally(await lost.answers)).toEqual({ 0: 4 });
   await eventually(() => expect(workerPids(daemon)).toHaveLength(4));
 
@@ -110,17 +105,14 @@ test('requests on every worker use the one FIX session, also while the daemon dr
     'conf/deployment.toml': [['[server]', `[server]\n${server}`]],
   };
   const daemon = await startDaemon(copySample('http-to-fix', edits));
-  const agents = [0, 1].map(() => new Agent({ keepAlive: true }));
-  for (const [worker, agent] of agents.entries())
-    await through(daemon, worker, () => daemon.request('/none', { agent }));
-  const order = (i: number) => ({ body: `{"id":"A${i}","symbol":"ACME","quantity":100}`, agent: agents[i] });
-  const answers = atOnce(2, (i) => daemon.request('/services/Orders', order(i)));
+  const order = (i: number) => ({ body: `{"id":"A${i}","symbol":"ACME","quantity":100}` });
+  const answers = atOnce(4, (i) => daemon.request('/services/Orders', order(i)));
   const peer = await venue.accept();
-  const orders = await peer.take(2, 'D');
+  const orders = await peer.take(4, 'D');
   const exited = daemon.stop();
   await eventually(() => expect(daemon.request('/none')).rejects.toThrow());
   for (const received of orders) peer.send('8', report(received[11]).replace('150=2', '150=F'));
-  expect((await answers).map(({ body }) => JSON.parse(body).id)).toEqual(['A0', 'A1']);
+  expect((await answers).map(({ body }) => JSON.parse(body).id)).toEqual(['A0', 'A1', 'A2', 'A3']);
   await peer.next('5');
   peer.send('5');
   expect([venue.connections(), await exited]).toEqual([1, 0]);

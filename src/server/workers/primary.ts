@@ -7,6 +7,7 @@ import type { Settings } from '../../settings/settings.ts';
 import { EmbeddedStore } from '../../state/embedded-store.ts';
 import { StoreTenant } from '../../state/store-tenant.ts';
 import { Channel } from './channel.ts';
+import { closeStrandedConnections } from './hand-over.ts';
 import { type Command, type PrimaryCalls, WORKER_VARIABLE, type WorkerCalls } from './protocol.ts';
 
 /** The place of one worker, and of those that replace it. */
@@ -50,8 +51,6 @@ export class Primary {
   /** Resolves when every worker serves. Rejects, with nothing left running, when one cannot start. */
   static async start(settings: Settings, log: Log): Promise<Primary> {
     const primary = new Primary(settings, log);
-    // Workers accept for themselves. Node's round-robin leaves a connection hanging when its worker closes meanwhile.
-    cluster.schedulingPolicy = cluster.SCHED_NONE;
     cluster.setupPrimary({ serialization: 'advanced' });
     try {
       await new Promise<void>((resolve, reject) => {
@@ -105,6 +104,7 @@ export class Primary {
       if (!this.#dismissals) this.#replace(seat, cause);
     };
     seat.process = worker;
+    closeStrandedConnections(worker.process);
     worker.once('exit', (status, signal) => leave(`ended with ${signal ?? `status ${status}`}`));
     worker.on('error', (error) => {
       if (worker.process.pid === undefined) leave(`could not be started: ${errorText(error)}`);
