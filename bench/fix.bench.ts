@@ -60,7 +60,7 @@ export default {
   async run(bench) {
     const quickFix = await QuickFix.build(bench.folder(), { isQuiet: true });
     bench.defer(() => quickFix.stopAll());
-    await compare(bench, quickFix, 'fix, 500 orders in flight', { count: 100_000, window: 500 }, 0.5);
+    await compare(bench, quickFix, 'fix, 500 orders in flight', { count: 60_000, window: 500 }, 0.5);
     await compare(bench, quickFix, 'fix, one order at a time', { count: 5000, window: 1 });
   },
 } satisfies Benchmark;

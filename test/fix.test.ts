@@ -102,6 +102,33 @@ describe('FIX to FIX', () => {
     expect(bodyOf(await desk.next('D'))).toBe(route + order('a'));
   });
 
+  test('routes by content, and what a venue sends is a response', async () => {
+    const [other, listener] = [await fixVenue({ sender: 'OTHER' }), await fixVenue()];
+    const target = `<inSequence><in><switch source="//body/field[@id='55']">
+      <case regex="ACME"><send>${endpoint(listener.address)}</send></case>
+      <default><send>${endpoint(other.address)}</send></default></switch></in><out><send/></out></inSequence>`;
+    const desk = await FixPeer.logOn((await start({ target })).port, DESK);
+    desk.send('D', order('a'));
+    const venue = await listener.accept();
+    venue.send('8', report((await venue.next('D'))[11]!));
+    expect(await desk.next('8')).toMatchObject({ 11: 'a' });
+    expect(other.connections()).toBe(0);
+  });
+
+  test('with pairing, each reply passes the outSequence to the session that asked', async () => {
+    const listener = await fixVenue();
+    const { port } = await start({
+      target: `${endpoint(listener.address)}<outSequence>${EDIT}<send/></outSequence>`,
+      acceptor: '[session]\nTargetCompID=OTHER\n[session]\nTargetCompID=DESK',
+      parameters: { SendAllToInSequence: 'false' },
+    });
+    const desks = [await FixPeer.logOn(port, DESK), await FixPeer.logOn(port, { sender: 'OTHER' })];
+    for (const [i, desk] of desks.entries()) desk.send('D', order(i));
+    const venue = await listener.accept();
+    for (const received of await venue.take(2, 'D')) venue.send('8', report(received[11]!));
+    for (const [i, desk] of desks.entries()) expect(await desk.next('8')).toMatchObject({ 1: 'edited', 11: String(i) });
+  });
+
   test('BeginStringValidation keeps versions apart', async () => {
     const { desk, log } = await relay({ venueVersion: 'FIX.4.2', parameters: { BeginStringValidation: 'true' } });
     desk.send('D', order('a'));

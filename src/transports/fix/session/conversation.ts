@@ -2,12 +2,12 @@ import { type DecodedMessage, decodeMessage, GarbledError } from '../codec/decod
 import { type FixMessage, fieldNumber, fieldValue } from '../codec/message.ts';
 import { Reason, type Rejection, rejectionText } from '../codec/rejection.ts';
 import { isAdminType, MsgType, Tag } from '../codec/tags.ts';
-import { parseTimestamp } from '../codec/timestamp.ts';
 import { Validator } from '../codec/validate.ts';
 import type { Link, LinkReceiver } from '../net/link.ts';
 import * as admin from './admin-messages.ts';
 import type { Application } from './application.ts';
 import { Gap } from './gap.ts';
+import { checkCompIds, checkLatency, checkOrigSendingTime } from './header-checks.ts';
 import type { Journal } from './journal.ts';
 import { Pulse } from './pulse.ts';
 import type { Reporter } from './reporter.ts';
@@ -172,34 +172,21 @@ export class Conversation implements LinkReceiver {
       this.#complain('Incorrect BeginString');
     } else if (seqNum === undefined) {
       this.#abandon('Received message without MsgSeqNum');
-    } else if (this.#isValid(message, seqNum) && this.#isAuthentic(message, seqNum, hasWaited ? undefined : now)) {
+    } else if (this.#passesChecks(message, seqNum, hasWaited ? undefined : now)) {
       if (!hasWaited && isAdminType(type) && type !== MsgType.Logon)
         this.#host.application.inspector?.incoming(message);
       this.#dispatch(message, seqNum);
     }
   }
 
-  #isValid(message: DecodedMessage, seqNum: number): boolean {
-    const rejection = this.#validator.check(message);
+  /** Without `now`, the message has waited for a gap to close, and its time was checked when it came. */
+  #passesChecks(message: DecodedMessage, seqNum: number, now: number | undefined): boolean {
+    const rejection =
+      this.#validator.check(message) ??
+      (now === undefined ? undefined : checkLatency(message.header, this.#settings, now)) ??
+      checkCompIds(message.header, this.#settings);
     if (rejection) this.#reject(message, seqNum, rejection);
     return !rejection;
-  }
-
-  #isAuthentic(message: DecodedMessage, seqNum: number, now: number | undefined): boolean {
-    const { id, checkCompId, maxLatency } = this.#settings;
-    const { header } = message;
-    const isLate =
-      now !== undefined &&
-      maxLatency !== Infinity &&
-      !(Math.abs(now - parseTimestamp(fieldValue(header, Tag.SendingTime)!)) <= maxLatency);
-    const isForeign =
-      checkCompId &&
-      (fieldValue(header, Tag.SenderCompID) !== id.TargetCompID ||
-        fieldValue(header, Tag.TargetCompID) !== id.SenderCompID);
-    if (!isLate && !isForeign) return true;
-    this.#reject(message, seqNum, { reason: isLate ? Reason.sendingTime : Reason.compId });
-    this.logOut();
-    return false;
   }
 
   #dispatch(message: DecodedMessage, seqNum: number): void {
@@ -316,18 +303,11 @@ export class Conversation implements LinkReceiver {
   }
 
   #onRepeat(message: DecodedMessage, seqNum: number): void {
-    const { header, type } = message;
-    const firstSentAt = fieldValue(header, Tag.OrigSendingTime);
-    if (fieldValue(header, Tag.PossDupFlag) !== 'Y') {
+    if (fieldValue(message.header, Tag.PossDupFlag) !== 'Y') {
       this.#onTooLow(seqNum);
-    } else if (type === MsgType.SequenceReset) {
-      return;
-    } else if (firstSentAt === undefined) {
-      const missing = { reason: Reason.missingTag, tag: Tag.OrigSendingTime };
-      if (this.#settings.requiresOrigSendingTime) this.#reject(message, seqNum, missing);
-    } else if (parseTimestamp(firstSentAt) > parseTimestamp(fieldValue(header, Tag.SendingTime)!)) {
-      this.#reject(message, seqNum, { reason: Reason.sendingTime });
-      this.logOut();
+    } else if (message.type !== MsgType.SequenceReset) {
+      const rejection = checkOrigSendingTime(message.header, this.#settings);
+      if (rejection) this.#reject(message, seqNum, rejection);
     }
   }
 
@@ -351,6 +331,7 @@ export class Conversation implements LinkReceiver {
     const isAnswer = seqNum === this.#journal.nextTarget && !isAdminType(message.type);
     if (isAnswer) this.#host.application.refused(message, rejectionText(rejection));
     if (!isReset) this.#count(seqNum);
+    if (rejection.reason === Reason.sendingTime || rejection.reason === Reason.compId) this.logOut();
   }
 
   #count(seqNum: number | undefined): void {
