@@ -273,6 +273,9 @@ describe('HTTP to FIX', () => {
     const steps = `${NAME_SERVICE}<filter xpath="//field[@id='58']"><enrich><source xpath="base64Decode('YQE1ND0y')"/>
       <target xpath="//field[@id='58']/text()"/></enrich></filter>`;
     const { post, listener } = await gateway({ steps, parameters: {} });
+    const first = post(message(field(11, 'good')));
+    const venue = await listener.accept();
+    await Promise.all([first, venue.next('D')]);
     for (const [xml, reason] of [
       [message(field(58, 'to be replaced')), 'the value of tag 58 holds the field separator'],
       [message(field(55, '<rawdata href="cid:base64.YQFi"/>')), 'the value of tag 55 holds the field separator'],
@@ -281,12 +284,13 @@ describe('HTTP to FIX', () => {
       [message('<field id="55=X">1</field>'), 'must be a tag number'],
       [message('<feild id="55"/>'), 'cannot hold'],
       [message('', '5'), 'Only the session itself may send 35=5'],
+      [message(field(11, 'x'.repeat(5 << 20))), 'over limits.frame_bytes'],
       ['<message/>', 'no tag 35'],
       ['<order/>', 'its root is'],
     ]) {
       expect((await post(xml!)).body).toContain(reason);
     }
-    await (await listener.accept()).sync();
+    await venue.sync();
   });
 
   test('a send needs its ServiceName', async () => {

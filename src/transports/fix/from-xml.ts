@@ -35,13 +35,15 @@ class LevelReader {
       const { localName } = element;
       if (localName !== 'field' && localName !== 'groups') refuse(`<${level!.localName}> cannot hold <${localName}>`);
       const tag = tagOf(element);
-      if (localName === 'field') fields.push(field(tag, this.#value(element, tag)));
-      else groups.set(tag, (groups.get(tag) ?? []).concat(element.elements().map((entry) => this.#entry(entry, tag))));
+      if (localName === 'field') {
+        fields.push(field(tag, this.#value(element, tag)));
+        continue;
+      }
+      const entries = groups.get(tag) ?? [];
+      for (const entry of element.elements()) entries.push(this.#entry(entry, tag));
+      groups.set(tag, entries);
     }
-    const counted = fields.map((each) => (groups.has(each.tag) ? group(each.tag, groups.get(each.tag)!) : each));
-    const placed = new Set(groups.size > 0 ? fields.map(({ tag }) => tag) : []);
-    for (const [tag, entries] of groups) if (!placed.has(tag)) counted.push(group(tag, entries));
-    return this.#withLengths(counted);
+    return this.#withLengths(groups.size > 0 ? withGroups(fields, groups) : fields);
   }
 
   #entry(element: XmlElement, tag: number): Fields {
@@ -78,8 +80,15 @@ class LevelReader {
   }
 }
 
-function group(tag: number, entries: readonly Fields[]): Field {
-  return field(tag, entries.length, entries);
+/** Puts each group at the first field that counts it, or else at the end. */
+function withGroups(fields: Fields, groups: ReadonlyMap<number, Fields[]>): Field[] {
+  const unplaced = new Map([...groups].map(([tag, entries]) => [tag, field(tag, entries.length, entries)]));
+  const placed = fields.flatMap((each) => {
+    const group = unplaced.get(each.tag);
+    unplaced.delete(each.tag);
+    return group ?? (groups.has(each.tag) ? [] : each);
+  });
+  return placed.concat([...unplaced.values()]);
 }
 
 function rawData(element: XmlElement, tag: number): string {

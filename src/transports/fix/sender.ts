@@ -12,7 +12,7 @@ import { toFixMessage } from './outgoing.ts';
 import { Expectation } from './pairing.ts';
 import type { ProxySettings } from './proxy-settings.ts';
 import { routeHeader } from './routing.ts';
-import { UnavailableError } from './session/waiting-room.ts';
+import { OversizedError, UnavailableError } from './session/waiting-room.ts';
 import type { Turn } from './turns.ts';
 
 /** Where a message goes, and on whose terms. */
@@ -66,6 +66,7 @@ function prepare(message: FlowMessage, { channel, proxy, deliverTo }: Route): Fi
 }
 
 function sendingFault(error: unknown): Fault {
+  if (error instanceof OversizedError) return new Fault(error.message, { status: 413, public: true });
   if (error instanceof UnavailableError) return Fault.sending(ErrorCode.connectionFailed, error.message);
   return Fault.sending(ErrorCode.senderWrite, `The FIX message could not be stored: ${errorText(error)}`, {
     cause: error,

@@ -16,9 +16,16 @@ function encodeFields(fields: Fields): string {
   return text;
 }
 
+/** Puts tags 8, 9 and 10 round the fields from tag 35 on. */
+export function frameFields(beginString: string, fields: string): string {
+  const text = `8=${beginString}${SOH}9=${fields.length}${SOH}${fields}`;
+  return `${text}10=${String(checksumOf(text, text.length)).padStart(3, '0')}${SOH}`;
+}
+
 /** Writes the fields in the order given, and adds tags 8, 9, 35 and 10, which they must not hold. */
 export function encodeMessage(beginString: string, { type, header, body, trailer }: FixMessage): string {
-  const counted = `35=${type}${SOH}${encodeFields(header)}${encodeFields(body)}${encodeFields(trailer)}`;
-  const text = `8=${beginString}${SOH}9=${counted.length}${SOH}${counted}`;
-  return `${text}10=${String(checksumOf(text, text.length)).padStart(3, '0')}${SOH}`;
+  return frameFields(
+    beginString,
+    `35=${type}${SOH}${encodeFields(header)}${encodeFields(body)}${encodeFields(trailer)}`,
+  );
 }

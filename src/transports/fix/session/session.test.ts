@@ -119,6 +119,18 @@ describe('recovery', () => {
     await peer.next('0');
   });
 
+  test('a resend keeps the body as it was, even one that the dictionary cannot read', async () => {
+    const { port, session } = await start();
+    await session.send(
+      fixMessage('B', [field(6000, 7), field(6001, 'a\x0152=?\x01')], [field(128, 'X'), field(97, 'Y')]),
+      STORE,
+    );
+    const peer = await FixPeer.logOn(port, PEER);
+    peer.send('2', '7=1|16=1|');
+    const text = (await peer.next('B')).text.replace(/\d{8}-[\d:.]+/g, 'TIME');
+    expect(text).toContain('|35=B|34=1|43=Y|49=HUB|52=TIME|56=PEER|97=Y|122=TIME|128=X|6000=7|6001=a|52=?||10=');
+  });
+
   test('with PersistMessages=N a resend is one gap fill', async () => {
     const { port, session } = await start('PersistMessages=N');
     const peer = await FixPeer.logOn(port, PEER);

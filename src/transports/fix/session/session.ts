@@ -11,7 +11,7 @@ import { Journal } from './journal.ts';
 import type { Reporter } from './reporter.ts';
 import type { SessionSettings } from './settings.ts';
 import { Stamper } from './stamper.ts';
-import { type SendOptions, UnavailableError, WaitingRoom } from './waiting-room.ts';
+import { OversizedError, type SendOptions, UnavailableError, WaitingRoom } from './waiting-room.ts';
 
 const TICK_MS = 200;
 /** Reading pauses while this much is being worked on. */
@@ -141,6 +141,9 @@ export class Session {
     const conversation = this.isLoggedOn ? this.#conversation : undefined;
     if (journal.backlog > MAX_UNSTORED_BYTES) return this.#refuse('has a store that cannot keep up');
     const text = this.#stamp(message);
+    if (text.length > this.settings.maxMessageLength) {
+      return Promise.reject(new OversizedError(`A FIX message of ${text.length} bytes is over limits.frame_bytes`));
+    }
     if (conversation) {
       conversation.noteSent();
       this.reporter.traffic('outgoing', text);

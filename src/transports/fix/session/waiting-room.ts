@@ -5,6 +5,9 @@ const MAX_WAITING = 20_000;
 /** The message was neither sent nor stored, so another route may be tried. */
 export class UnavailableError extends Error {}
 
+/** The message itself is at fault, and no route would take it. */
+export class OversizedError extends Error {}
+
 export interface SendOptions {
   /** While the peer is away, the message may go into the store, from where a resend delivers it. */
   readonly mayStore: boolean;
