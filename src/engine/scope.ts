@@ -131,8 +131,8 @@ export class Scope {
   }
 
   /** Text with `${…}` expressions in it. */
-  embeddedText(source: Source): (message: Message) => string {
-    const text = compileEmbedded(source.text, (inner) => this.expression(source, inner));
+  embeddedText(source: Source, written: string = source.text): (message: Message) => string {
+    const text = compileEmbedded(written, (inner) => this.expression(source, inner));
     return (message) => text(message) ?? '';
   }
 

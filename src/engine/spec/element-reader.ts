@@ -70,7 +70,12 @@ export class ElementReader {
     const [first, second] = this.takeChildren(names);
     if (second) {
       const text = `<${this.element.name}> has more than one <${second.name}>`;
-      this.reading.problems.error('duplicate', positionOf(second), text, 'Keep one of them.');
+      this.reading.problems.warn(
+        'duplicate',
+        positionOf(second),
+        text,
+        'As upstream, only the first counts; remove the others.',
+      );
     }
     return first;
   }

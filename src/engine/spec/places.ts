@@ -5,6 +5,7 @@ import type { XmlAttribute, XmlElement } from '../../xml/tree.ts';
 // Definitions are plain data that compare equal wherever they were written, so their places are kept apart from them.
 const nodes = new WeakMap<object, XmlElement | XmlAttribute>();
 const fieldNodes = new WeakMap<object, ReadonlyMap<string, XmlElement | XmlAttribute>>();
+const anchors = new WeakMap<XmlElement, Position>();
 
 const NOWHERE: Position = { file: '(unknown)', line: 1, column: 1 };
 
@@ -21,7 +22,15 @@ export function placed<T extends object>(
 /** Where a definition, or one of its fields, was written. */
 export function placeOf<T extends object>(definition: T, field?: keyof T & string): Position {
   const node = (field && fieldNodes.get(definition)?.get(field)) || nodes.get(definition);
-  return node ? positionOf(node) : NOWHERE;
+  if (!node) return NOWHERE;
+  let root = node.kind === 'element' ? node : node.parent;
+  while (root.parent?.kind === 'element') root = root.parent;
+  return anchors.get(root) ?? positionOf(node);
+}
+
+/** Gives a place to everything in an element that was built rather than read. */
+export function anchor(root: XmlElement, at: Position): void {
+  anchors.set(root, at);
 }
 
 /** The element that a definition was read from. */

@@ -1,14 +1,10 @@
-import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { attr, content, type Fields, placeOf } from '../../engine/spec/index.ts';
-import { JsonDocument } from '../../json/document.ts';
-import { JsonNumber, type JsonValue } from '../../json/value.ts';
-import { isXmlKind, MediaType } from '../../message/content-type.ts';
-import { PAYLOAD_NAMESPACE } from '../../message/envelope.ts';
+import { MediaType } from '../../message/content-type.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Message } from '../../message/message.ts';
 import { Payload } from '../../message/payload.ts';
-import { type PropertyValue, valueText } from '../../message/values.ts';
+import { valueText } from '../../message/values.ts';
 import { writeXml } from '../../xml/writer.ts';
 
 export const sourceShape = {
@@ -56,25 +52,4 @@ function sourceText(source: Fields<typeof sourceShape>, scope: Scope): (message:
     const node = expression.nodes?.(message)[0];
     return node?.kind === 'element' ? writeXml(node) : expression.text(message);
   };
-}
-
-/** The payload of a collected reply, as a property holds it. */
-export function replyValue(reply: FlowMessage): PropertyValue | undefined {
-  if (reply.payload.isEmpty) return undefined;
-  if (reply.payload.isJson) return reply.json;
-  const { content } = reply;
-  return content?.namespace === PAYLOAD_NAMESPACE && !isXmlKind(reply.payload.kind) ? content.text : content?.clone();
-}
-
-/** A reply as a variable holds it: `payload`, `headers` and `attributes`. */
-export function replyRecord(reply: FlowMessage): JsonDocument {
-  const value = replyValue(reply);
-  const status = reply.axis2.get('HTTP_SC');
-  return JsonDocument.fromValue(
-    new Map<string, JsonValue>([
-      ['payload', value instanceof JsonDocument ? value.value : value === undefined ? null : valueText(value)],
-      ['headers', new Map(reply.headers)],
-      ['attributes', new Map(status === undefined ? [] : [['statusCode', new JsonNumber(valueText(status))]])],
-    ]),
-  );
 }

@@ -6,9 +6,10 @@ import { attr, child, placeOf } from '../../engine/spec/index.ts';
 import { andThen, CONTINUE, type Outcome, restAfter, STOP } from '../../engine/step.ts';
 import { ErrorCode } from '../../message/fault.ts';
 import type { Incoming } from '../../message/message.ts';
+import { replyRecord, replyValue } from '../../message/reply-value.ts';
 import { setProperty } from '../../message/scopes.ts';
 import { sendBlocking } from './blocking.ts';
-import { compileSource, replyRecord, replyValue, sourceShape, targetShape } from './call-parts.ts';
+import { compileSource, sourceShape, targetShape } from './call-parts.ts';
 
 export const call = defineMediator({
   element: 'call',

@@ -8,13 +8,13 @@ import type { Expression } from '../../expression/expression.ts';
 import { MediaType } from '../../message/content-type.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { Payload } from '../../message/payload.ts';
+import { replyValue } from '../../message/reply-value.ts';
 import { setProperty } from '../../message/scopes.ts';
 import { readSoapFault } from '../../message/soap-fault.ts';
 import { valueText } from '../../message/values.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { XmlElement } from '../../xml/tree.ts';
 import { sendBlocking } from './blocking.ts';
-import { replyValue } from './call-parts.ts';
 
 const shape = {
   serviceURL: attr.name('The address.'),
