@@ -1,5 +1,7 @@
 import type { MediatorSpec } from '../engine/define.ts';
 import { cache } from './cache/cache.ts';
+import { dblookup, dbreport } from './database/statements.ts';
+import { transaction } from './database/transaction.ts';
 import { enrich } from './enrich/enrich.ts';
 import { classMediator } from './extensions/class.ts';
 import { springMediators } from './extensions/spring.ts';
@@ -28,6 +30,7 @@ import { call } from './sending/call.ts';
 import { callout } from './sending/callout.ts';
 import { respond } from './sending/respond.ts';
 import { sendMediator } from './sending/send.ts';
+import { store } from './sending/store.ts';
 import { throttle } from './throttle/throttle.ts';
 import { dataMapper } from './transform/data-mapper/mediator.ts';
 import { jsonTransform } from './transform/json-transform.ts';
@@ -49,6 +52,8 @@ export const mediators: readonly MediatorSpec[] = [
   clone,
   conditionalRouter,
   dataMapper,
+  dblookup,
+  dbreport,
   drop,
   enrich,
   fastXslt,
@@ -72,9 +77,11 @@ export const mediators: readonly MediatorSpec[] = [
   sendMediator,
   sequence,
   ...springMediators,
+  store,
   switchMediator,
   throttle,
   throwError,
+  transaction,
   validate,
   variable,
   xquery,

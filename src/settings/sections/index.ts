@@ -10,6 +10,7 @@ import { keyStoreSection, trustStoreSection } from './key-stores.ts';
 import { limitsSection } from './limits.ts';
 import { logSection } from './log.ts';
 import { mediationSection } from './mediation.ts';
+import { messageStoreSection } from './message-store.ts';
 import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
 import { throttleSection } from './throttle.ts';
@@ -36,6 +37,7 @@ export const sections: readonly Section[] = [
   fixSection,
   mediationSection,
   throttleSection,
+  messageStoreSection,
   datasourceSection,
   generalSection,
   upstreamOnlySection,
