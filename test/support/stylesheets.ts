@@ -48,13 +48,13 @@ export const SHEETS = {
     <xsl:template match="*" mode="m"><xsl:value-of select="name(..)"/>;</xsl:template>`,
   numbering: `
     <xsl:template match="/"><out><xsl:for-each select="//a"><n>
-      <xsl:number/>|<xsl:number level="any" count="*" format="001"/>|<xsl:number level="any" format="A"/>|<xsl:number value="position() * 499" format="i"/>|<xsl:number value="position() * 9999" grouping-separator="," grouping-size="3"/>
+      <xsl:number/>|<xsl:number level="any" count="*" format="(001)"/>|<xsl:number level="any" format="A"/>|<xsl:number value="position() * 499 mod 5000" format="i"/>|<xsl:number value="position() * 9999" grouping-separator="," grouping-size="3"/>
     </n></xsl:for-each></out></xsl:template>`,
   escaping: `
     <xsl:template match="/"><out>
       <xsl:text disable-output-escaping="yes">&lt;![CDATA[&lt;b k="z"></xsl:text><xsl:value-of select="r/b"/><xsl:text disable-output-escaping="yes">&lt;/b>]]&gt;</xsl:text>
       <xsl:value-of select="concat('&lt;n v=&quot;', count(//c), '&quot;/>')" disable-output-escaping="yes"/>&lt;</out></xsl:template>`,
-  levels: `<xsl:template match="*"><n><xsl:number level="multiple" count="a|b" format="(1.a-I)"/><xsl:apply-templates select="*"/></n></xsl:template>`,
+  levels: `<xsl:template match="*"><n><xsl:number level="multiple" count="a|b" format="1.a-I"/><xsl:apply-templates select="*"/></n></xsl:template>`,
   modules: `
     <xsl:import href="low.xsl"/><xsl:include href="part.xsl"/>
     <xsl:variable name="who" select="concat('high', $later)"/><xsl:param name="later" select="count(//a)"/>

@@ -113,7 +113,7 @@ function countBefore(node: XPathNode, counts: Matches, starts: Matches, known: K
 function spell(number: number, token: string, groups: readonly number[], separator: string): string {
   if (!(number >= 0 && Number.isFinite(number))) return numberText(number);
   const lower = token.toLowerCase();
-  if (number === 0 || lower.endsWith('1') || (lower === 'i' && number >= 4000)) {
+  if (number === 0 || lower.endsWith('1') || (lower === 'i' && number >= 10_000)) {
     return grouped(numberText(number).padStart(token.length, '0'), groups, separator);
   }
   const text = lower === 'a' ? letters(number) : roman(number);

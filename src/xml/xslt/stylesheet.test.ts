@@ -21,7 +21,7 @@ test.each([
   ['identity', '<r><a n="1"><b xmlns:p="urn:p" p:first="yes"/><a/></a><b xmlns:p="urn:p" p:first="yes">t</b></r>'],
   ['grouping', '<out><group at="1/1" n="1.000,00" same="0 0"/>a;<one/></out>'],
   ['escaping', '<out><![CDATA[<b k="z">t</b>]]><n v="1"/>&lt;</out>'],
-  ['levels', '<n>()<n>(1)<n>(1.a)</n><n>(1.b)</n></n><n>(2)</n><n>()</n></n>'],
+  ['levels', '<n><n>1<n>1.a</n><n>1.b</n></n><n>2</n><n/></n>'],
   ['variables', '2 zyx.'],
 ])('the stylesheet "%s"', (name, expected) => expect(run(SHEETS[name], DOCUMENT)).toBe(expected));
 
