@@ -1,5 +1,5 @@
 import { JsonDocument } from '../../json/document.ts';
-import { fromPlain, toPlain } from '../../json/value.ts';
+import { fromPlain } from '../../json/value.ts';
 import { PAYLOAD_NAMESPACE, soapVersionOf } from '../../message/envelope.ts';
 import { Fault } from '../../message/fault.ts';
 import { HeaderMap } from '../../message/headers.ts';
@@ -102,7 +102,7 @@ export class Context implements MessageContext {
 
   getPayloadJSON(): unknown {
     const { json } = this.#readable;
-    return json && toPlain(json.value);
+    return json && JSON.parse(json.text);
   }
 
   setPayloadJSON(json: unknown): void {
