@@ -2,7 +2,7 @@ import type { Benchmark } from './support/bench.ts';
 import { capturingRelay, runCommand } from './support/captures.ts';
 import { compareCost, load } from './support/load.ts';
 import { soapRequest } from './support/payloads.ts';
-import { relayProxy, startBackend, startMyelin } from './support/servers.ts';
+import { startBackend, startMyelin } from './support/servers.ts';
 
 export default {
   summary: 'CPU that capture adds to a request, and the speed of verify',
@@ -10,7 +10,7 @@ export default {
     const backend = await startBackend(bench);
     const request = soapRequest(1);
     const withToken = { ...request, headers: { ...request.headers, Authorization: `Bearer ${'t0ken'.repeat(8)}` } };
-    const plain = await startMyelin(bench, { artifacts: relayProxy(`${backend.url}/`) });
+    const plain = await startMyelin(bench, capturingRelay(backend, 'nothing'));
     await load(bench, plain, request, { seconds: 2 });
     const { micros } = await load(bench, plain, request, { seconds: 2 });
 

@@ -8,13 +8,13 @@ const REPORT_USAGE =
   'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
 
 /** A relay whose traffic the built-in writer keeps. */
-export function capturingRelay(backend: Server, kind: 'requests' | 'transactions'): Home {
+export function capturingRelay(backend: Server, kind: 'nothing' | 'requests' | 'transactions'): Home {
   return {
     artifacts: relayProxy(
       `${backend.url}/`,
       '<property name="ENABLE_REPLAY_TRANSACTION" value="true" scope="axis2" type="BOOLEAN"/>',
     ),
-    toml: `pass_through_transport_enableReplayTransaction = true\n[replay]\ntransactions = ${kind === 'transactions'}`,
+    toml: `pass_through_transport_enableReplayTransaction = ${kind !== 'nothing'}\n[replay]\ntransactions = ${kind === 'transactions'}`,
   };
 }
 

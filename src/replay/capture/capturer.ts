@@ -22,6 +22,9 @@ import { QueueTap, StoreTap } from './wire-taps.ts';
 const WRITE_METHODS = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 const PROPERTY_READ = /^(registry|system):/;
 const MAX_WRITTEN_NAMES = 10_000;
+const RUN_LENGTH = 64;
+const RUN_BYTES = 256 * 1024;
+const RUN_MS = 10;
 
 /** Captures the traffic of one process, from its making until `close`. No error of its own reaches a flow. */
 export class Capturer implements Recorder {
@@ -35,6 +38,10 @@ export class Capturer implements Recorder {
   readonly #keepsTransactions: boolean;
   readonly #share: number;
   readonly #written = new Set<string>();
+  readonly #gathered: { readonly capture: Capture; readonly context: string }[] = [];
+  readonly #runLength: number;
+  #gatheredBytes = 0;
+  #timer: NodeJS.Timeout | undefined;
 
   /** Without a `writer`, requests go to the built-in store. */
   constructor(runtime: Runtime, writer: ReplayDataWriter | undefined) {
@@ -51,6 +58,7 @@ export class Capturer implements Recorder {
     this.#redactor = Redactor.of(settings);
     this.#versions = new Versions(settings);
     this.#keepsTransactions = transactions;
+    this.#runLength = Math.min(RUN_LENGTH, options.queueRecords / 4);
     this.#share = Number.parseFloat(sample) / (sample.endsWith('%') ? 100 : 1);
     this.#queue = writer && new RecordQueue(writer, options, this.tally, this.#log);
     this.#store = transactions || !writer ? new StoreWriter(options, this.tally, this.#log) : undefined;
@@ -75,6 +83,7 @@ export class Capturer implements Recorder {
 
   /** After the last flow has ended. */
   async close(): Promise<void> {
+    this.#storeGathered();
     await Promise.all([this.#queue?.close(), this.#store?.close()]);
     const { written, dropped, failed } = this.tally;
     this.#log.info(`Capture has stopped: ${written} records written, ${dropped} dropped, ${failed} lost by the writer`);
@@ -116,16 +125,38 @@ export class Capturer implements Recorder {
     }
   }
 
+  /** Masking and encoding cost far less in a run than between system calls, which empty the processor's caches. */
   readonly #keep = (capture: Capture, context: string): void => {
-    try {
-      this.#store!.append(this.#redactor.redact(capture, context));
-    } catch (error) {
-      this.#lose(capture.id, error);
-    }
+    this.#gathered.push({ capture, context });
+    this.#gatheredBytes += bodyBytesOf(capture);
+    if (this.#gathered.length >= this.#runLength || this.#gatheredBytes >= RUN_BYTES) this.#storeGathered();
+    else this.#timer ??= setTimeout(this.#onTimer, RUN_MS).unref();
   };
+
+  readonly #onTimer = (): void => {
+    this.#timer = undefined;
+    this.#storeGathered();
+  };
+
+  #storeGathered(): void {
+    this.#gatheredBytes = 0;
+    for (const { capture, context } of this.#gathered.splice(0)) {
+      try {
+        this.#store!.append(this.#redactor.redact(capture, context));
+      } catch (error) {
+        this.#lose(capture.id, error);
+      }
+    }
+  }
 
   #lose(messageId: string, error: unknown): void {
     this.#log.error(`A message could not be captured: ${errorText(error)}`, { messageId });
     this.tally.drop(1, messageId);
   }
+}
+
+function bodyBytesOf({ client, calls }: Capture): number {
+  let bytes = (client?.request.body?.length ?? 0) + (client?.response?.body?.length ?? 0);
+  for (const { request, response } of calls) bytes += (request.body?.length ?? 0) + (response?.body?.length ?? 0);
+  return bytes;
 }

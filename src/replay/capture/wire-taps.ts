@@ -124,9 +124,8 @@ export class StoreTap implements WireTap {
     const isLast = this.#progress.advance(bytes);
     const body = isFirst ? bytes.subarray(this.#progress.head.length) : bytes;
     if (this.#held) this.#writes.push(bytes.length);
-    // The store copies a capture at once, so the bytes of the usual, single write need no copy here.
     if (isFirst && isLast) {
-      this.#finish(body.length > this.#allowance.maxBody ? undefined : body);
+      this.#finish(body.length > this.#allowance.maxBody ? undefined : Buffer.from(body));
       return;
     }
     this.#hold(body);
