@@ -69,14 +69,22 @@ export interface Scopes {
   readonly takesManyResponses?: boolean | undefined;
 }
 
+/** What a lone request has beside its headers and body. */
+export interface Wire {
+  readonly line: string;
+  /** The size of each write. */
+  readonly writes: readonly number[];
+  /** Its axis2 scope, as names and texts in turn. */
+  readonly metadata: readonly string[];
+}
+
 /** What few captures have. */
 export interface Details {
   readonly tape?: Readonly<Record<string, Stretch>>;
   readonly entryScopes?: Scopes;
   /** By the index of the call. */
   readonly replyScopes?: Readonly<Record<number, Scopes>>;
-  /** Of a lone request: its axis2 scope, its first line, and the size of each write. */
-  readonly wire?: { readonly metadata: PlainRecord; readonly line: string; readonly writes: readonly number[] };
+  readonly wire?: Wire;
 }
 
 export interface ClientSide {

@@ -13,7 +13,7 @@ const UNITS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_
 
 /** An id as the log shows it is taken too. */
 export function bareId(id: string): string {
-  return id.replace(/^urn:uuid:/, '');
+  return id.startsWith('urn:uuid:') ? id.slice('urn:uuid:'.length) : id;
 }
 
 export function statusOf({ client }: Capture): number | undefined {

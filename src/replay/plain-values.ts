@@ -56,7 +56,8 @@ export function snapshotScope(scope: ReadonlyMap<string, PropertyValue>): Record
 }
 
 /** Scripts and extensions may store objects that have no text. */
-function textOf(value: PropertyValue): string {
+export function textOf(value: PropertyValue): string {
+  if (typeof value === 'string') return value;
   try {
     return valueText(value);
   } catch {

@@ -9,6 +9,7 @@ import { sendObservers } from '../../transports/http/taps.ts';
 import type { WireTap } from '../../transports/http/wire/writer.ts';
 import type { Capture } from '../capture.ts';
 import { Redactor } from '../redact/redactor.ts';
+import { RecordEncoder } from '../store/record.ts';
 import { storeFolder } from '../store/segments.ts';
 import { StoreWriter } from '../store/writer.ts';
 import { Versions } from '../versions.ts';
@@ -17,7 +18,7 @@ import { OptIn } from './opt-in.ts';
 import { Tally } from './queue-limits.ts';
 import { RecordQueue } from './record-queue.ts';
 import { Recording, type RecordingContext } from './recording.ts';
-import { QueueTap, StoreTap } from './wire-taps.ts';
+import { credentialLines, QueueTap, StoreTap } from './wire-taps.ts';
 
 const WRITE_METHODS = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 const PROPERTY_READ = /^(registry|system):/;
@@ -119,7 +120,7 @@ export class Capturer implements Recorder {
         return;
       }
       recording.tape.forget((key) => PROPERTY_READ.test(key) && !this.#written.has(key));
-      this.#keep(recording.capture(this.#versions.of(message).digest), '');
+      this.#keep(recording.capture(this.#versions.of(message).digest), credentialLines(message));
     } catch (error) {
       this.#lose(message.id, error);
     }
@@ -142,7 +143,9 @@ export class Capturer implements Recorder {
     this.#gatheredBytes = 0;
     for (const { capture, context } of this.#gathered.splice(0)) {
       try {
-        this.#store!.append(this.#redactor.redact(capture, context));
+        const record = context === '' ? new RecordEncoder(capture) : undefined;
+        if (record && !this.#redactor.mayMask(record.text)) this.#store!.append(capture, record);
+        else this.#store!.append(this.#redactor.redact(capture, context));
       } catch (error) {
         this.#lose(capture.id, error);
       }

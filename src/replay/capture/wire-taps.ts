@@ -2,12 +2,14 @@ import { randomUUID } from 'node:crypto';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { WireTap } from '../../transports/http/wire/writer.ts';
 import type { Call, Capture, Request } from '../capture.ts';
-import { snapshotScope } from '../plain-values.ts';
+import { bareId } from '../filter.ts';
+import { snapshotScope, textOf } from '../plain-values.ts';
 import type { BodyAllowance } from './body-copies.ts';
 import { serviceOf } from './opt-in.ts';
 import type { RecordQueue, Writes } from './record-queue.ts';
 
 const FRAMING = /\r\n(?:Content-Length: (\d+)|Transfer-Encoding: (chunked))\r\n\r\n$/;
+const HEAD_END = Buffer.from('\r\n\r\n');
 const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 /** A request is queued whole or not at all, up to this size. A larger one is queued as it goes. */
 const HELD_BYTES = 1024 * 1024;
@@ -21,7 +23,7 @@ class Progress {
   /** True when the request is complete with these bytes. */
   advance(bytes: Buffer): boolean {
     if (this.head === '') {
-      this.head = bytes.toString('latin1', 0, bytes.indexOf('\r\n\r\n') + 4);
+      this.head = bytes.toString('latin1', 0, bytes.indexOf(HEAD_END) + 4);
       const framing = FRAMING.exec(this.head.slice(-48));
       this.isChunked = framing?.[2] !== undefined;
       this.#left = this.head.length + Number(framing?.[1] ?? 0);
@@ -94,12 +96,17 @@ export class QueueTap implements WireTap {
 /** `context` is header lines whose secrets the capture may hold. */
 export type Keep = (capture: Capture, context: string) => void;
 
+/** Those of the flow's client, which mediation may have moved elsewhere. */
+export function credentialLines({ flow: { authorization, cookie } }: FlowMessage): string {
+  return (authorization ? `Authorization: ${authorization}\r\n` : '') + (cookie ? `Cookie: ${cookie}\r\n` : '');
+}
+
 /** Joins the writes of one request for the built-in store, which can mask only a whole body. */
 export class StoreTap implements WireTap {
   readonly #message: FlowMessage;
   readonly #url: string;
   readonly #id: string;
-  readonly #metadata: ReturnType<typeof snapshotScope>;
+  readonly #metadata: string[] = [];
   readonly #allowance: BodyAllowance;
   readonly #keep: Keep;
   readonly #time = Date.now();
@@ -112,8 +119,8 @@ export class StoreTap implements WireTap {
   constructor(message: FlowMessage, url: string, allowance: BodyAllowance, keep: Keep) {
     this.#message = message;
     this.#url = url;
-    this.#id = isRepeat(message) ? randomUUID() : message.id.replace('urn:uuid:', '');
-    this.#metadata = snapshotScope(message.axis2);
+    this.#id = isRepeat(message) ? randomUUID() : bareId(message.id);
+    message.axis2.forEach((value, name) => void this.#metadata.push(name, textOf(value)));
     this.#allowance = allowance;
     this.#keep = keep;
   }
@@ -125,7 +132,7 @@ export class StoreTap implements WireTap {
     const body = isFirst ? bytes.subarray(this.#progress.head.length) : bytes;
     if (this.#held) this.#writes.push(bytes.length);
     if (isFirst && isLast) {
-      this.#finish(body.length > this.#allowance.maxBody ? undefined : Buffer.from(body));
+      this.#finish(body.length > this.#allowance.maxBody ? undefined : body);
       return;
     }
     this.#hold(body);
@@ -139,7 +146,7 @@ export class StoreTap implements WireTap {
       this.#letGo();
       return;
     }
-    this.#held.push(Buffer.from(body));
+    this.#held.push(body);
     this.#heldBytes += body.length;
   }
 
@@ -172,11 +179,10 @@ export class StoreTap implements WireTap {
       response: undefined,
       failure: undefined,
     };
-    const { authorization, cookie } = this.#message.flow;
     const capture: Capture = {
       id: this.#id,
       time: this.#time,
-      duration: Math.max(0, Date.now() - this.#time),
+      duration: this.#writes.length > 1 ? Math.max(0, Date.now() - this.#time) : 0,
       service: serviceOf(this.#message),
       version: '',
       isMasked: false,
@@ -184,9 +190,6 @@ export class StoreTap implements WireTap {
       calls: [call],
       details: { wire: { metadata: this.#metadata, line: head.slice(0, lineEnd), writes: this.#writes } },
     };
-    this.#keep(
-      capture,
-      (authorization ? `Authorization: ${authorization}\r\n` : '') + (cookie ? `Cookie: ${cookie}\r\n` : ''),
-    );
+    this.#keep(capture, credentialLines(this.#message));
   }
 }

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { HeaderMap } from '../../message/headers.ts';
 import {
   type Call,
   type Capture,
@@ -94,7 +95,7 @@ export function captureJson(capture: Capture): object {
       failure: call.failure,
     })),
     ...(head && {
-      metadata: wire.metadata,
+      metadata: Object.fromEntries(new HeaderMap([...wire.metadata])),
       writes: wire.writes,
       data: Buffer.concat([head, calls[0]!.request.body ?? Buffer.alloc(0)]).toString('base64'),
     }),

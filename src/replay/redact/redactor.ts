@@ -16,6 +16,7 @@ const SHORTEST_SOUGHT_COOKIE = 12;
 export class Redactor {
   readonly #rules: Selectors;
   readonly #headerLine: RegExp | undefined;
+  readonly #headerName: RegExp | undefined;
   readonly #readsBodies: boolean;
   readonly #words: readonly string[];
 
@@ -27,6 +28,7 @@ export class Redactor {
       name.replace(/\W/g, '\\$&'),
     );
     this.#headerLine = names.length > 0 ? new RegExp(`^(${names.join('|')}): ([^\\r]*)`, 'gim') : undefined;
+    this.#headerName = names.length > 0 ? new RegExp(`(?:${names.join('|')}): `, 'i') : undefined;
     const lastNames = entries.map((entry) => (/([\w-]+)\W*(?:text\(\))?$/.exec(entry)?.[1] ?? '').toLowerCase());
     this.#words = [...lastNames, ...(masksCredentials ? CREDENTIAL_HEADERS : [])];
     this.#readsBodies = hasJson || hasXml || parameters.size > 0;
@@ -42,9 +44,13 @@ export class Redactor {
     return this.#words.some((word) => text.includes(word));
   }
 
+  /** False when a capture has nothing to mask. `text` holds all of its header lines: one search is cheaper than many. */
+  mayMask(text: string): boolean {
+    return this.#readsBodies || this.#headerName?.test(text) === true;
+  }
+
   /** `context` is header lines that are not in the capture, but whose secrets may be. */
   redact(capture: Capture, context = ''): Capture {
-    if (!this.#readsBodies && !this.#namesHeaderOf(capture, context)) return capture;
     const secrets = new Secrets();
     const draft = new Draft(capture);
     this.#maskHeaders(context, secrets);
@@ -58,14 +64,6 @@ export class Redactor {
     masked.details = loose(masked.details);
     masked.isMasked ||= secrets.hasMasked;
     return masked;
-  }
-
-  #namesHeaderOf({ client, calls }: Capture, context: string): boolean {
-    const line = this.#headerLine;
-    if (!line) return false;
-    const has = (content: Content | undefined): boolean => content !== undefined && content.headers.search(line) >= 0;
-    if (context.search(line) >= 0 || has(client?.request) || has(client?.response)) return true;
-    return calls.some(({ request, response }) => has(request) || has(response));
   }
 
   #mask(part: Part, secrets: Secrets): void {

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { Call, Capture, ClientSide, Content, Request, Response } from '../capture.ts';
+import type { Call, Capture, ClientSide, Content, Request, Response, Wire } from '../capture.ts';
 
 // A record is: the segment's marker, the size and the CRC-32 of the rest; then the count of numbers, the size of the
 // text, the numbers, the text (UTF-8) and the bodies. All numbers are unsigned, 32 bits, little-endian.
@@ -8,6 +8,8 @@ import type { Call, Capture, ClientSide, Content, Request, Response } from '../c
 export const RECORD_HEAD = 12;
 const COUNTS = 8;
 const FORMS = ['whole', 'streamed', 'chunked', 'missing'] as const;
+const HAS_CLIENT = 1;
+const HAS_WIRE = 2;
 const WORD = 2 ** 32;
 
 /** A capture taken apart, ready to be written. */
@@ -19,12 +21,14 @@ export class RecordEncoder {
 
   constructor(capture: Capture) {
     const { client, calls, details } = capture;
+    const wire = details?.wire;
     this.#numbers.push(Math.floor(capture.time / WORD), capture.time % WORD, capture.duration);
-    this.#numbers.push(Number(capture.isMasked), Number(client !== undefined), calls.length);
+    this.#numbers.push(Number(capture.isMasked), client ? HAS_CLIENT : wire ? HAS_WIRE : 0, calls.length);
     this.#string(capture.id);
     this.#string(capture.service);
     this.#string(capture.version);
-    this.#string(details ? JSON.stringify(details) : '');
+    this.#string(details && !wire ? JSON.stringify(details) : '');
+    if (wire) this.#wire(wire);
     if (client) {
       this.#string(client.source);
       this.#string(client.protocol);
@@ -39,6 +43,11 @@ export class RecordEncoder {
     }
   }
 
+  /** All of its strings, joined. */
+  get text(): string {
+    return this.#text;
+  }
+
   /** The most that `write` can need. */
   get maxSize(): number {
     return RECORD_HEAD + COUNTS + 4 * this.#numbers.length + 3 * this.#text.length + this.#bodyBytes;
@@ -47,24 +56,35 @@ export class RecordEncoder {
   /** Returns the offset of the record's end. */
   write(target: Buffer, start: number, marker: number): number {
     let at = start + RECORD_HEAD + COUNTS;
-    for (const number of this.#numbers) at = target.writeUInt32LE(number >>> 0, at);
+    for (const number of this.#numbers) {
+      putNumber(target, at, number);
+      at += 4;
+    }
     const textBytes = target.write(this.#text, at);
     at += textBytes;
     for (const body of this.#bodies) {
       target.set(body, at);
       at += body.length;
     }
-    target.writeUInt32LE(this.#numbers.length, start + RECORD_HEAD);
-    target.writeUInt32LE(textBytes, start + RECORD_HEAD + 4);
-    target.writeUInt32LE(marker, start);
-    target.writeUInt32LE(at - start - RECORD_HEAD, start + 4);
-    target.writeUInt32LE(crc32(target.subarray(start + RECORD_HEAD, at)), start + 8);
+    putNumber(target, start + RECORD_HEAD, this.#numbers.length);
+    putNumber(target, start + RECORD_HEAD + 4, textBytes);
+    putNumber(target, start, marker);
+    putNumber(target, start + 4, at - start - RECORD_HEAD);
+    putNumber(target, start + 8, crc32(target.subarray(start + RECORD_HEAD, at)));
     return at;
   }
 
   #string(text: string): void {
     this.#numbers.push(text.length);
     this.#text += text;
+  }
+
+  #wire({ line, writes, metadata }: Wire): void {
+    this.#string(line);
+    this.#numbers.push(writes.length);
+    for (const size of writes) this.#numbers.push(size);
+    this.#numbers.push(metadata.length);
+    for (const text of metadata) this.#string(text);
   }
 
   #exchange({ request, response }: ClientSide | Call): void {
@@ -89,6 +109,14 @@ export class RecordEncoder {
   }
 }
 
+/** `writeUInt32LE` spends more on checking its arguments than on this. */
+function putNumber(target: Buffer, at: number, number: number): void {
+  target[at] = number;
+  target[at + 1] = number >>> 8;
+  target[at + 2] = number >>> 16;
+  target[at + 3] = number >>> 24;
+}
+
 class RecordDecoder {
   readonly #bytes: Buffer;
   readonly #text: string;
@@ -108,24 +136,34 @@ class RecordDecoder {
     const time = this.#number() * WORD + this.#number();
     const duration = this.#number();
     const isMasked = this.#number() === 1;
-    const hasClient = this.#number() === 1;
+    const shape = this.#number();
     const callCount = this.#number();
     const id = this.#string();
     const service = this.#string();
     const version = this.#string();
-    const details = this.#json<Capture['details']>();
-    const client = hasClient
-      ? {
-          source: this.#string(),
-          protocol: this.#string(),
-          address: this.#string(),
-          request: this.#request(),
-          response: this.#response(),
-        }
-      : undefined;
+    const json = this.#json<Capture['details']>();
+    const details = shape === HAS_WIRE ? { wire: this.#wire() } : json;
+    const client =
+      shape === HAS_CLIENT
+        ? {
+            source: this.#string(),
+            protocol: this.#string(),
+            address: this.#string(),
+            request: this.#request(),
+            response: this.#response(),
+          }
+        : undefined;
     const calls: Call[] = [];
     while (calls.length < callCount) calls.push(this.#call());
     return { id, time, duration, service, version, isMasked, client, calls, details };
+  }
+
+  #wire(): Wire {
+    return {
+      line: this.#string(),
+      writes: Array.from({ length: this.#number() }, () => this.#number()),
+      metadata: Array.from({ length: this.#number() }, () => this.#string()),
+    };
   }
 
   #call(): Call {

@@ -55,9 +55,8 @@ export class StoreWriter {
   }
 
   /** Never waits. */
-  append(capture: Capture): void {
+  append(capture: Capture, record: RecordEncoder = new RecordEncoder(capture)): void {
     const { queueRecords, queueBytes, pollInterval } = this.#options;
-    const record = new RecordEncoder(capture);
     const { maxSize } = record;
     if (this.#closing || this.#queuedRecords >= queueRecords || this.#queuedBytes + maxSize > queueBytes) {
       this.#tally.drop(1, capture.id);

@@ -172,6 +172,7 @@ export class Sender {
   #tap(message: FlowMessage, backend: Backend, method: string, target: string): WireTap | undefined {
     const isLogged = this.#wireLog.isEnabled('debug');
     if (!isLogged && this.#observers.length === 0) return undefined;
+    if (!isLogged && this.#observers.length === 1) return this.#observers[0]!(message, method, backend.base + target);
     const taps = this.#observers.map((observer) => observer(message, method, backend.base + target));
     if (isLogged) taps.push(wireLogTap(this.#wireLog, backend.base, message.logFields));
     return allTaps(taps);

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { finished, Readable } from 'node:stream';
 
-/** Sees the bytes of a connection, before TLS. A buffer that it is given is valid only during the call. */
+/** Sees the bytes of a connection, before TLS. It may keep what `sent` gives, but not what `received` does. */
 export interface WireTap {
   sent(bytes: Buffer): void;
   received?(bytes: Buffer): void;
