@@ -9,7 +9,7 @@ export interface Benchmark {
 }
 
 export interface ReportOptions {
-  readonly atMost?: number;
+  readonly atMost?: number | undefined;
   readonly atLeast?: number;
   readonly note?: string;
 }

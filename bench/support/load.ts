@@ -2,13 +2,16 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { type Bench, median } from './bench.ts';
-import { type Home, type Server, startBackend, startMyelin, startNginx } from './servers.ts';
+import { type ScenarioName, scenarioArtifacts, scenarioRequest } from './scenarios.ts';
+import { type Server, startBackend, startMyelin, startNginx } from './servers.ts';
 
 /** What is posted. */
 export interface Request {
   readonly path: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string;
+  /** Sends the body in chunks of this size, with no Content-Length. */
+  readonly chunkBytes?: number;
 }
 
 export interface LoadOptions {
@@ -31,15 +34,33 @@ export interface Load {
 
 export const CONNECTIONS = 50;
 
+/** wrk states the length of any body, so the request is put together here. */
+const SEND_CHUNKED = `
+  local whole
+  function init()
+    whole = wrk.format():gsub("Content%-Length: %d+", "Transfer-Encoding: chunked", 1)
+  end
+  function request() return whole end`;
+
+function inChunks(body: string, size: number): string {
+  let framed = '';
+  for (let at = 0; at < body.length; at += size) {
+    const chunk = body.slice(at, at + size);
+    framed += `${Buffer.byteLength(chunk).toString(16)}\r\n${chunk}\r\n`;
+  }
+  return `${framed}0\r\n\r\n`;
+}
+
 /** Loads a server with wrk. Throws if any request fails. */
 export async function load(bench: Bench, server: Server, request: Request, options: LoadOptions): Promise<Load> {
   const { seconds, connections = CONNECTIONS, pauseMs } = options;
   const folder = bench.folder({
-    body: request.body,
+    body: request.chunkBytes ? inChunks(request.body, request.chunkBytes) : request.body,
     'post.lua': `
       wrk.method = "POST"
       wrk.body = io.open("body"):read("*a")
       ${pauseMs ? `function delay() return math.floor(math.random() * ${2 * pauseMs} + 0.5) end` : ''}
+      ${request.chunkBytes ? SEND_CHUNKED : ''}
       ${options.lua ?? ''}
       function done(s, latency)
         local failed = s.errors.connect + s.errors.read + s.errors.write + s.errors.status + s.errors.timeout
@@ -82,24 +103,16 @@ export async function compareCost(bench: Bench, ours: Server, floor: Server, req
   return rounds.find(({ ratio }) => ratio === middle)!;
 }
 
-export interface CostRow {
-  readonly label: string;
-  readonly request: Request;
-  readonly atMost: number;
-}
+export type CostRow = readonly [scenario: ScenarioName, kb: number, atMost?: number];
 
-/** Reports each row's CPU per request beside nginx, and the daemon's peak memory. `home` gets the back end's URL. */
-export async function reportCosts(
-  bench: Bench,
-  home: (backend: string) => Home,
-  rows: readonly CostRow[],
-): Promise<void> {
+/** Reports each row's CPU per request beside nginx, and the daemon's peak memory. */
+export async function reportCosts(bench: Bench, rows: readonly CostRow[]): Promise<void> {
   const backend = await startBackend(bench);
   const nginx = await startNginx(bench, backend);
-  const myelin = await startMyelin(bench, home(`${backend.url}/`));
-  for (const { label, request, atMost } of rows) {
-    const { ratio, note } = await compareCost(bench, myelin, nginx, request);
-    bench.report(label, ratio, 'x nginx', { atMost, note });
+  const myelin = await startMyelin(bench, { artifacts: scenarioArtifacts(`${backend.url}/`) });
+  for (const [scenario, kb, atMost] of rows) {
+    const { ratio, note } = await compareCost(bench, myelin, nginx, scenarioRequest(scenario, kb));
+    bench.report(`${scenario} ${kb} KB`, ratio, 'x nginx', { atMost, note });
   }
   bench.report('peak memory', myelin.peakMegabytes(), 'MB', { atMost: 300 });
 }

@@ -7,19 +7,24 @@ function items(kb: number, item: (index: number) => string): string[] {
   return all;
 }
 
-/** A SOAP 1.1 list of parcels, in the namespace `urn:parcels`. */
-export function soapRequest(kb: number, path = '/services/relay'): Request {
-  const parcels = items(
-    kb - 0.2,
-    (i) =>
-      `<p:parcel><p:depot>NORTH</p:depot><p:to>shop-${i}</p:to><p:weight>${(i % 40) + 0.25}</p:weight><p:value>${900 + i}</p:value></p:parcel>`,
-  );
-  const content = `<p:parcels xmlns:p="urn:parcels">${parcels.join('')}</p:parcels>`;
+/** A SOAP 1.1 message whose `parcels` element, in the namespace `urn:parcels`, is filled with `item`s. */
+export function xmlRequest(kb: number, path: string, item: (index: number) => string): Request {
+  const content = `<p:parcels xmlns:p="urn:parcels">${items(kb - 0.2, item).join('')}</p:parcels>`;
   return {
     path,
     headers: { 'Content-Type': 'text/xml; charset=UTF-8', SOAPAction: '"urn:ship"' },
     body: `<e:Envelope xmlns:e="http://schemas.xmlsoap.org/soap/envelope/"><e:Body>${content}</e:Body></e:Envelope>`,
   };
+}
+
+/** A list of parcels, each with four child elements. */
+export function soapRequest(kb: number, path = '/services/relay'): Request {
+  return xmlRequest(
+    kb,
+    path,
+    (i) =>
+      `<p:parcel><p:depot>NORTH</p:depot><p:to>shop-${i}</p:to><p:weight>${(i % 40) + 0.25}</p:weight><p:value>${900 + i}</p:value></p:parcel>`,
+  );
 }
 
 /** The same list as `{"parcels": […]}`. */
