@@ -7,7 +7,11 @@ import { readTarget } from './target.ts';
 
 test.each([
   ['postgresql', `a ? 'it''s ?' "?" /* ? */ -- ?\n?`, [`a `, ` 'it''s ?' "?" /* ? */ -- ?\n`, '']],
-  ['postgresql', String.raw`'\' ? E'\'?' $x$ $$ ? $x$ b ?? c`, [String.raw`'\' `, String.raw` E'\'?' $x$ $$ ? $x$ b ? c`]],
+  [
+    'postgresql',
+    String.raw`'\' ? E'\'?' $x$ $$ ? $x$ b ?? c`,
+    [String.raw`'\' `, String.raw` E'\'?' $x$ $$ ? $x$ b ? c`],
+  ],
   ['mysql', "'\\'?' `?` # ?\n1--?", ["'\\'?' `?` # ?\n1--", '']],
   ['mysql', ' { call p(?) } ', ['CALL p(', ') ']],
 ] as const)('%s: %s', (dialect, sql, parts) => {
@@ -36,15 +40,30 @@ test.each([
 
 test.each([
   ['postgresql:shop', { host: 'localhost', port: 5432, database: 'shop', tls: { mode: 'prefer' } }],
-  ['postgresql://[::1]:7/a%20b?user=u&password=p%26=&ssl=true', { host: '::1', port: 7, database: 'a b', user: 'u', password: 'p&=', tls: { mode: 'verify-full' } }],
-  ['postgresql://h/d?sslmode=require&sslrootcert=ca.pem&socketTimeout=2', { tls: { mode: 'verify-ca' }, queryTimeout: 2000 }],
+  [
+    'postgresql://[::1]:7/a%20b?user=u&password=p%26=&ssl=true',
+    { host: '::1', port: 7, database: 'a b', user: 'u', password: 'p&=', tls: { mode: 'verify-full' } },
+  ],
+  [
+    'postgresql://h/d?sslmode=require&sslrootcert=ca.pem&socketTimeout=2',
+    { tls: { mode: 'verify-ca' }, queryTimeout: 2000 },
+  ],
   ['mariadb://h', { dialect: 'mysql', port: 3306, database: undefined }],
-  ['mysql://h/d?useSSL=false&allowPublicKeyRetrieval=true&socketTimeout=2', { tls: { mode: 'disable' }, queryTimeout: 2 }],
+  [
+    'mysql://h/d?useSSL=false&allowPublicKeyRetrieval=true&socketTimeout=2',
+    { tls: { mode: 'disable' }, queryTimeout: 2 },
+  ],
   ['mysql://h/d?useSSL=true&verifyServerCertificate=false', { tls: { mode: 'require' } }],
   ['mysql://h/d?sslMode=VERIFY_IDENTITY', { tls: { mode: 'verify-full' } }],
 ])('jdbc:%s', (url, expected) => {
   const problems = new Problems();
-  const request = { url: `jdbc:${url}`, user: undefined, password: undefined, options: [], at: { file: 'f', line: 1, column: 1 } };
-  expect(readTarget(request, settingsOf(''), problems)).toMatchObject(expected);
+  const request = {
+    url: `jdbc:${url}`,
+    user: undefined,
+    password: undefined,
+    options: [],
+    at: { file: 'f', line: 1, column: 1 },
+  };
+  expect(readTarget(request, settingsOf('').settings, problems)).toMatchObject(expected);
   expect(problems.all).toEqual([]);
 });

@@ -32,11 +32,8 @@ function configuredDatasources(settings: Settings): Datasource[] {
         value: String(value),
         at,
       }));
-      return {
-        name: id!,
-        jndiName: undefined,
-        request: connectionRequest({ url, user: username, password, at }, options),
-      };
+      const request = url === undefined ? undefined : connectionRequest({ url, user: username, password, at }, options);
+      return { name: id!, jndiName: undefined, request };
     });
 }
 

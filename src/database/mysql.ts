@@ -1,3 +1,4 @@
+import { connect, type Socket } from 'node:net';
 import mysql, { type FieldPacket, type QueryError, type ResultSetHeader } from 'mysql2';
 import { javaDouble, javaFloat } from '../java/numbers.ts';
 import type { Cell, Connection, Driver, Result, SqlValue, Statement } from './driver.ts';
@@ -15,6 +16,7 @@ export const mysqlDriver: Driver = {
     const options = {
       ...{ host, port, database, user, password, connectTimeout },
       ssl: tls && { ...tls, verifyIdentity: target.tls.mode === 'verify-full' },
+      stream: () => openSocket(host, port),
       charset: 'utf8mb4',
       flags: ['-LOCAL_FILES'],
       maxPreparedStatements: PREPARED_PER_CONNECTION,
@@ -36,6 +38,11 @@ export const mysqlDriver: Driver = {
   },
   lacksTls: (error) => (error as QueryError).code === 'HANDSHAKE_NO_SSL_SUPPORT',
 };
+
+/** mysql2 tells TLS no name for an IP address, so the certificate would be checked against `localhost`. */
+function openSocket(host: string, port: number): Socket {
+  return Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
+}
 
 class MysqlConnection implements Connection {
   isOpen = true;

@@ -51,7 +51,7 @@ export const postgresql: Driver = {
     const connection = new PostgresqlConnection(client);
     try {
       await client.connect();
-      const zone = Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
+      const zone = Intl.DateTimeFormat().resolvedOptions().timeZone?.replace('Etc/Unknown', 'UTC');
       const settings = {
         TimeZone: zone,
         DateStyle: 'ISO',

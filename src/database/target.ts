@@ -113,6 +113,7 @@ export function readTarget(request: ConnectionRequest, settings: Settings, probl
     [...request.options, ...properties.map(([name, value]) => ({ name, value, at }))],
     problems,
   );
+  const { globalTimeout } = settings.section(mediationSection);
   const timeUnit = url.dialect === 'postgresql' ? 1000 : 1;
   const connections = options.take('maxactive maxtotal maximumpoolsize', parseInteger) ?? DEFAULT_CONNECTIONS;
   const target = {
@@ -124,7 +125,7 @@ export function readTarget(request: ConnectionRequest, settings: Settings, probl
     applicationName: url.dialect === 'postgresql' ? options.take('applicationname', String) : undefined,
     isolation: options.take('isolation defaulttransactionisolation', parseIsolation),
     connectTimeout: options.time('connecttimeout logintimeout', timeUnit) ?? DEFAULT_CONNECT_MS,
-    queryTimeout: options.time('sockettimeout', timeUnit) ?? settings.section(mediationSection).globalTimeout,
+    queryTimeout: options.time('sockettimeout', timeUnit) ?? Math.min(globalTimeout || LONGEST_MS, LONGEST_MS),
     maxConnections: connections > 0 ? connections : MOST_CONNECTIONS,
     maxWait: options.time('maxwait', 1) ?? DEFAULT_WAIT_MS,
     validationQuery: options.take('validationquery', String),

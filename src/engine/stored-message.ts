@@ -1,13 +1,14 @@
 import { errorText } from '../diagnostics/error-text.ts';
-import type { SoapVersion } from '../message/envelope.ts';
+import { bodyOf, type SoapVersion } from '../message/envelope.ts';
 import { Fault } from '../message/fault.ts';
 import { HeaderMap } from '../message/headers.ts';
 import { Payload } from '../message/payload.ts';
-import { parseXml } from '../xml/reader.ts';
+import { restoreXml, snapshotXml } from '../xml/snapshot.ts';
+import { XmlDocument, type XmlElement } from '../xml/tree.ts';
 import { writeXml } from '../xml/writer.ts';
 import type { FlowMessage } from './flow-message.ts';
 import type { Runtime } from './runtime.ts';
-import { ANY_DEPTH, restoreValues, type StoredValues, storeValues } from './stored-values.ts';
+import { restoreValues, type StoredValues, storeValues } from './stored-values.ts';
 
 // The bytes of a stored message: `MYLN`, a version byte, the head's length (32 bits, big-endian), the head as
 // JSON, and the body. A new optional member of the head needs no new version; any other change does, together with
@@ -33,7 +34,7 @@ export interface DeadLetter {
 }
 
 interface StoredContent {
-  /** `original`: the bytes that came. Otherwise the body is a SOAP envelope in UTF-8, which is ours when `wrapped`. */
+  /** `original`: the bytes that came. Otherwise the body is the `XmlSnapshot` of an envelope, which is ours when `wrapped`. */
   readonly form: 'original' | 'wrapped' | 'envelope';
   readonly contentType?: string | undefined;
   readonly encoding?: string | undefined;
@@ -89,12 +90,21 @@ function snapshotContent(message: FlowMessage): { content: StoredContent; body: 
   if (payload.isLost) throw new Fault('The body was streamed to an earlier destination and cannot be stored');
   const { contentType, options } = payload;
   if (payload.isEdited || options.view) {
-    const body = Buffer.from(writeXml(message.envelope));
+    const body = Buffer.from(JSON.stringify(snapshotXml(message.envelope)));
     return { content: { form: payload.isWrapped ? 'wrapped' : 'envelope', contentType }, body };
   }
   const { encoding, soapVersion } = options;
   const body = (payload.takeOriginal() as Buffer | undefined) ?? Buffer.alloc(0);
   return { content: { form: 'original', contentType, encoding, soapVersion }, body };
+}
+
+/** The content as people would read it: the bytes that came, or else XML. */
+export function readableBody({ head, body }: StoredMessage): Buffer {
+  const { form } = head.content;
+  if (form === 'original') return body;
+  const envelope = restoreXml(JSON.parse(body.toString())) as XmlElement;
+  const shown = form === 'wrapped' ? bodyOf(envelope).firstElement() : envelope;
+  return Buffer.from(shown ? writeXml(shown) : '');
 }
 
 /** The first message of a new flow, which the caller must run. It throws before the flow exists, or not at all. */
@@ -117,7 +127,8 @@ export function restoreMessage({ head, body }: StoredMessage, runtime: Runtime):
 
 function restorePayload({ form, contentType, encoding, soapVersion }: StoredContent, body: Buffer): Payload {
   if (form === 'original') return new Payload(body, contentType, { encoding, soapVersion });
-  return Payload.ofEnvelope(parseXml(body, { maxDepth: ANY_DEPTH }), contentType, form === 'wrapped');
+  const envelope = restoreXml(JSON.parse(body.toString())) as XmlElement;
+  return Payload.ofEnvelope(new XmlDocument(envelope), contentType, form === 'wrapped');
 }
 
 export function encodeStored({ head, body }: StoredMessage): Buffer {

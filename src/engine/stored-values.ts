@@ -2,9 +2,8 @@ import { JsonDocument } from '../json/document.ts';
 import { HeaderMap } from '../message/headers.ts';
 import type { Values } from '../message/message.ts';
 import { Decimal, type PropertyValue } from '../message/values.ts';
-import { parseXml } from '../xml/reader.ts';
+import { restoreXml, snapshotXml } from '../xml/snapshot.ts';
 import { XmlElement, XmlText } from '../xml/tree.ts';
-import { writeXml } from '../xml/writer.ts';
 
 /** A property in JSON: itself where JSON has its type, and otherwise a tag and its content. */
 type StoredValue = string | boolean | number | null | readonly [tag: string, content: unknown];
@@ -13,7 +12,7 @@ export type StoredValues = readonly (readonly [name: string, value: StoredValue]
 /** Users' objects can refer to themselves. */
 const MAX_DEPTH = 64;
 /** What is read back here was within the limits when it was written. */
-export const ANY_DEPTH = Number.MAX_SAFE_INTEGER;
+const ANY_DEPTH = Number.MAX_SAFE_INTEGER;
 
 /** Leaves out what only means something in this process: functions, and instances of other classes. */
 export function storeValues(
@@ -32,8 +31,7 @@ function storeValue(value: unknown, within: readonly unknown[]): StoredValue | u
   if (typeof value === 'bigint') return ['long', String(value)];
   if (value instanceof Decimal) return [value.isFloat ? 'float' : 'double', String(value)];
   if (value instanceof JsonDocument) return ['json', value.text];
-  if (value instanceof XmlElement) return ['xml', writeXml(value)];
-  if (value instanceof XmlText) return ['text', value.value];
+  if (value instanceof XmlElement || value instanceof XmlText) return ['xml', snapshotXml(value)];
   if (value instanceof HeaderMap) return ['headers', value.raw];
   if (value instanceof Date) return ['date', String(value.getTime())];
   if (Buffer.isBuffer(value)) return ['bytes', value.toString('base64')];
@@ -68,8 +66,7 @@ const RESTORERS = new Map<string, (content: never) => unknown>([
   ['float', (text: string) => new Decimal(Math.fround(Number(text)), true)],
   ['double', (text: string) => new Decimal(Number(text))],
   ['json', (text: string) => JsonDocument.fromBytes(Buffer.from(text), ANY_DEPTH)],
-  ['xml', (text: string) => parseXml(text, { maxDepth: ANY_DEPTH }).root],
-  ['text', (text: string) => new XmlText(text)],
+  ['xml', restoreXml],
   ['headers', (raw: string[]) => new HeaderMap([...raw])],
   ['date', (text: string) => new Date(Number(text))],
   ['bytes', (text: string) => Buffer.from(text, 'base64')],

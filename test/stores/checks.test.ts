@@ -5,13 +5,19 @@ import { FAILOVER, JDBC, processor, RESEQUENCE, SAMPLER, store } from '../suppor
 
 const task = (children: string) => `<task name="t">${children}<property name="message"><a/></property></task>`;
 const lookup = (url: string, statement = '<sql>select 1</sql>') =>
-  api(`<dblookup><connection><pool><url>${url}</url></pool></connection><statement>${statement}</statement></dblookup>`);
+  api(
+    `<dblookup><connection><pool><url>${url}</url></pool></connection><statement>${statement}</statement></dblookup>`,
+  );
 const PG = 'jdbc:postgresql://127.0.0.1:1/db';
 
 test.each([
   [store('S', 'com.example.MyStore'), 'java-class', 'com.example.MyStore'],
   [store('S', JDBC), 'missing', 'store.jdbc.connection.url'],
-  [store('S', JDBC, { 'store.jdbc.connection.url': PG, 'store.jdbc.table': 'a; drop table b' }), 'invalid-value', 'plain table name'],
+  [
+    store('S', JDBC, { 'store.jdbc.connection.url': PG, 'store.jdbc.table': 'a; drop table b' }),
+    'invalid-value',
+    'plain table name',
+  ],
   [store('S', RESEQUENCE), 'missing', 'store.resequence.id.path'],
   [processor(SAMPLER), 'missing', '"sequence"'],
   [processor(FAILOVER), 'missing', 'message.target.store.name'],

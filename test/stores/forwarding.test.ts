@@ -6,7 +6,23 @@ import { soapRequest } from '../support/client.ts';
 import { eventually } from '../support/daemon.ts';
 import { api, makeHome } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
-import { DURABLE, endpointAt, FAILOVER, FORWARDER, JDBC, loggedBy, logging, numbersIn, post, processor, processorOf, sizeOf, store, storeOf, storing } from '../support/stores.ts';
+import {
+  DURABLE,
+  endpointAt,
+  FAILOVER,
+  FORWARDER,
+  JDBC,
+  loggedBy,
+  logging,
+  numbersIn,
+  post,
+  processor,
+  processorOf,
+  sizeOf,
+  store,
+  storeOf,
+  storing,
+} from '../support/stores.ts';
 
 const DEAD_LETTERS = { 'message.processor.failMessagesStore': 'D' };
 
@@ -24,12 +40,15 @@ async function setUp(parameters = {}, statuses: Record<number, number[]> = {}, m
   return { server, emptied, deactivated, seen: () => numbersIn(backend.requests) };
 }
 
-test.each(['', '<property name="OUT_ONLY" value="true"/>'])('a failed message is retried before the next is sent %s', async (before) => {
-  const { server, emptied, seen } = await setUp({}, { 1: [500, 404, 302], 2: [503] }, [], before);
-  expect(await post(server, 1, 2, 3)).toEqual([202, 202, 202]);
-  await emptied();
-  expect(seen()).toEqual([1, 1, 1, 1, 2, 2, 3]);
-});
+test.each(['', '<property name="OUT_ONLY" value="true"/>'])(
+  'a failed message is retried before the next is sent %s',
+  async (before) => {
+    const { server, emptied, seen } = await setUp({}, { 1: [500, 404, 302], 2: [503] }, [], before);
+    expect(await post(server, 1, 2, 3)).toEqual([202, 202, 202]);
+    await emptied();
+    expect(seen()).toEqual([1, 1, 1, 1, 2, 2, 3]);
+  },
+);
 
 test("a dropped connection does not cost the endpoint's default suspension", async () => {
   const { server, emptied, seen } = await setUp({}, { 1: [0, 0] });
@@ -39,8 +58,15 @@ test("a dropped connection does not cost the endpoint's default suspension", asy
 });
 
 test('after the last attempt it deactivates and keeps the message, until it is switched on', async () => {
-  const parameters = { 'max.delivery.attempts': 2, 'message.processor.fault.sequence': 'fail', 'message.processor.deactivate.sequence': 'off' };
-  const sequences = [logging('fail', "concat($ctx:ERROR_CODE, ' ', //status)"), logging('off', "concat($ctx:ERROR_CODE, ' ', //n)")];
+  const parameters = {
+    'max.delivery.attempts': 2,
+    'message.processor.fault.sequence': 'fail',
+    'message.processor.deactivate.sequence': 'off',
+  };
+  const sequences = [
+    logging('fail', "concat($ctx:ERROR_CODE, ' ', //status)"),
+    logging('off', "concat($ctx:ERROR_CODE, ' ', //n)"),
+  ];
   const { server, emptied, deactivated, seen } = await setUp(parameters, { 1: [500, 503] }, sequences);
   await post(server, 1, 2);
   await deactivated();
@@ -65,12 +91,18 @@ test.each([
 });
 
 test('a dead letter says why, and can be retried once or removed', async () => {
-  const { server, emptied, seen } = await setUp({ 'max.delivery.attempts': 1, ...DEAD_LETTERS }, { 1: [500], 2: [400] }, [store('D')]);
+  const { server, emptied, seen } = await setUp(
+    { 'max.delivery.attempts': 1, ...DEAD_LETTERS },
+    { 1: [500], 2: [400] },
+    [store('D')],
+  );
   await post(server, 1, 2, 3);
   await emptied();
   const dead = storeOf(server, 'D');
   const letters = await listMessages(dead, 10);
-  expect(letters).toMatchObject([500, 400].map((code) => ({ head: { deadLetter: { store: 'S', processor: 'P', attempts: 1, code } } })));
+  expect(letters).toMatchObject(
+    [500, 400].map((code) => ({ head: { deadLetter: { store: 'S', processor: 'P', attempts: 1, code } } })),
+  );
   const retry = (id: string) => retryMessage(server.server.runtime.configuration, dead, id);
   expect(await Promise.all([retry(letters[0].id), retry(letters[0].id), retry('x')])).toEqual([true, false, false]);
   expect(await removeMessage(dead, letters[1].id)).toBe(true);
@@ -79,7 +111,10 @@ test('a dead letter says why, and can be retried once or removed', async () => {
 });
 
 test('a message stays while its dead-letter store is missing', async () => {
-  const { server, emptied } = await setUp({ 'max.delivery.attempts': 1, 'store.connection.retry.interval': 1, ...DEAD_LETTERS }, { 1: Array(5000).fill(500) });
+  const { server, emptied } = await setUp(
+    { 'max.delivery.attempts': 1, 'store.connection.retry.interval': 1, ...DEAD_LETTERS },
+    { 1: Array(5000).fill(500) },
+  );
   await post(server, 1);
   await eventually(() => expect(server.log.map(({ text }) => text).join()).toContain('There is no message store "D"'));
   expect(await sizeOf(server)).toBe(1);
@@ -97,13 +132,20 @@ test('what cannot be read is never dropped', async () => {
   const moves = await setUp(DEAD_LETTERS, {}, [store('D')]);
   await storeOf(moves.server).backing.push(foreign);
   await moves.emptied();
-  expect(await listMessages(storeOf(moves.server, 'D'), 5)).toMatchObject([{ unreadable: expect.stringContaining('Java') }]);
+  expect(await listMessages(storeOf(moves.server, 'D'), 5)).toMatchObject([
+    { unreadable: expect.stringContaining('Java') },
+  ]);
 });
 
 test('the reply sequence sees the reply and the stored properties, and its fault is a failed attempt', async () => {
   const reply = `<sequence name="reply"><sequence key="seen"/><filter xpath="//status = 201"><then><sequence key="absent"/></then></filter><drop/></sequence>`;
   const more = [reply, logging('seen', "concat($ctx:who, ' ', //status)")];
-  const { server, emptied } = await setUp({ 'message.processor.reply.sequence': 'reply' }, { 1: [201] }, more, '<property name="who" value="Åse"/>');
+  const { server, emptied } = await setUp(
+    { 'message.processor.reply.sequence': 'reply' },
+    { 1: [201] },
+    more,
+    '<property name="who" value="Åse"/>',
+  );
   await post(server, 1);
   await emptied();
   expect(loggedBy(server, 'seen')).toEqual(['Åse 201', 'Åse 200']);
@@ -142,7 +184,8 @@ test('the message may name its endpoint; with none, the processor stops rather t
   expect([numbersIn(backend.requests), await sizeOf(server)]).toEqual([[1], 1]);
 });
 
-const factory = (type: string, format: string) => `<payloadFactory media-type="${type}"><format>${format}</format></payloadFactory>`;
+const factory = (type: string, format: string) =>
+  `<payloadFactory media-type="${type}"><format>${format}</format></payloadFactory>`;
 const enrich = '<enrich><source type="inline"><x xmlns="">é</x></source><target type="body" action="child"/></enrich>';
 
 test.each([
@@ -152,15 +195,18 @@ test.each([
   ['no body', '', { method: 'GET' }],
   ['SOAP', '', soapRequest('<a/>')],
   ['edited SOAP', enrich, soapRequest('<a/>', 'urn:a', '<h xmlns="urn:h"/>')],
+  ['edited XML', enrich, { body: '<a xmlns:p="urn:p" t="p:q"><!--c--><p:b p:c="&#10;"/><![CDATA[<]]><?i j?></a>' }],
   ['edited Latin-1', enrich, { body: Buffer.from('<a>å</a>', 'latin1'), type: 'text/xml; charset=ISO-8859-1' }],
-  ['edited JSON', enrich, { body: '{"a":[1],"b":null}' }],
+  ['edited JSON', enrich, { body: '{"a":[1],"b":null,"c":[],"d":"\\u0001"}' }],
   ['made JSON', factory('json', '{"a":1.50}'), { body: '<a/>' }],
   ['made text', factory('text', 'a &amp; b'), { body: '<a/>' }],
   ['a chosen type', '<property name="messageType" scope="axis2" value="application/xml"/>', { body: '{"a":1}' }],
 ])('the back end gets what a direct send gives it: %s', async (_name, before, options) => {
   const backend = await startBackend();
   const direct = api(`${before}<send><endpoint key="E"/></send>`, '', 'direct');
-  const server = await startServer({ artifacts: [storing(before), direct, store(), endpointAt(backend.url), processor(FORWARDER)] });
+  const server = await startServer({
+    artifacts: [storing(before), direct, store(), endpointAt(backend.url), processor(FORWARDER)],
+  });
   for (const name of ['direct', 'test']) await server.request(`/${name}/a%20b?c=1`, options);
   await eventually(() => expect(backend.requests).toHaveLength(2));
   expect(backend.requests[1]).toEqual(backend.requests[0]);
@@ -181,7 +227,10 @@ test.each([
   expect(messages.map((message) => 'body' in message && JSON.parse(String(message.body)).n)).toEqual(kept);
 });
 
-const UNREACHABLE = { 'store.jdbc.connection.url': `jdbc:postgresql:${DEAD_URL.slice(5)}/x`, 'store.jdbc.username': 'u' };
+const UNREACHABLE = {
+  'store.jdbc.connection.url': `jdbc:postgresql:${DEAD_URL.slice(5)}/x`,
+  'store.jdbc.username': 'u',
+};
 
 test.each([
   ['', 500],
@@ -206,7 +255,9 @@ test('a full store refuses', async () => {
 test('a failover store holds messages until the failover processor can move them back', async () => {
   const guaranteed = { 'store.producer.guaranteed.delivery.enable': true, 'store.failover.message.store.name': 'F' };
   const mover = processor(FAILOVER, { 'message.target.store.name': 'S', 'max.delivery.attempts': -1 }, 'F');
-  const server = await startServer({ artifacts: [storing(), store('S', JDBC, { ...UNREACHABLE, ...guaranteed }), store('F'), mover] });
+  const server = await startServer({
+    artifacts: [storing(), store('S', JDBC, { ...UNREACHABLE, ...guaranteed }), store('F'), mover],
+  });
   expect(await post(server, 1, 2)).toEqual([202, 202]);
   expect(await sizeOf(server, 'F')).toBe(2);
   await server.deploy('1', store());

@@ -4,7 +4,20 @@ import { startBackend } from '../support/backend.ts';
 import { eventually } from '../support/daemon.ts';
 import { makeHome } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
-import { endpointAt, loggedBy, logging, numbersIn, post, processor, processorOf, RESEQUENCE, SAMPLER, sizeOf, store, storing } from '../support/stores.ts';
+import {
+  endpointAt,
+  loggedBy,
+  logging,
+  numbersIn,
+  post,
+  processor,
+  processorOf,
+  RESEQUENCE,
+  SAMPLER,
+  sizeOf,
+  store,
+  storing,
+} from '../support/stores.ts';
 
 const NUMBERED = { 'store.resequence.id.path': '=//n' };
 const sampler = (parameters = {}) => processor(SAMPLER, { sequence: 'seen', ...parameters });
@@ -14,7 +27,13 @@ test('a tick takes `concurrency` messages, which stay in the store until their f
   const held: ServerResponse[] = [];
   const backend = await startBackend((_, response) => held.push(response));
   const sequence = '<sequence name="seen"><call><endpoint key="E"/></call></sequence>';
-  const artifacts = [storing(), store(), sequence, endpointAt(backend.url), sampler({ concurrency: 2, 'is.active': false })];
+  const artifacts = [
+    storing(),
+    store(),
+    sequence,
+    endpointAt(backend.url),
+    sampler({ concurrency: 2, 'is.active': false }),
+  ];
   const server = await startServer({ artifacts });
   await post(server, 1, 2, 3);
   await processorOf(server).trigger();
@@ -38,8 +57,13 @@ test('messages wait for a missing sequence, and one whose flow fails can be kept
   const parameters = { 'store.connection.retry.interval': 1, 'message.processor.failMessagesStore': 'D' };
   const server = await startServer({ artifacts: [storing(), store(), store('D'), sampler(parameters)] });
   await post(server, 1, 2);
-  await eventually(() => expect(server.log.map(({ text }) => text).join()).toContain('is waiting: there is no sequence "seen"'));
-  await server.deploy('seen', '<sequence name="seen"><filter xpath="//n = 1"><sequence key="absent"/></filter></sequence>');
+  await eventually(() =>
+    expect(server.log.map(({ text }) => text).join()).toContain('is waiting: there is no sequence "seen"'),
+  );
+  await server.deploy(
+    'seen',
+    '<sequence name="seen"><filter xpath="//n = 1"><sequence key="absent"/></filter></sequence>',
+  );
   await eventually(async () => expect([await sizeOf(server), await sizeOf(server, 'D')]).toEqual([0, 1]));
 });
 
@@ -56,7 +80,9 @@ test('a resequencing store waits at a gap, through a restart, and refuses a mess
 });
 
 test('after its timeout a gap is skipped, and the late message still goes out', async () => {
-  const server = await startServer({ artifacts: [storing(), store('S', RESEQUENCE, { ...NUMBERED, 'store.resequence.timeout': 0 }), seen, sampler()] });
+  const server = await startServer({
+    artifacts: [storing(), store('S', RESEQUENCE, { ...NUMBERED, 'store.resequence.timeout': 0 }), seen, sampler()],
+  });
   await post(server, 3);
   await eventually(() => expect(loggedBy(server, 'seen')).toEqual(['3']));
   await post(server, 2);
@@ -64,7 +90,12 @@ test('after its timeout a gap is skipped, and the late message still goes out', 
 });
 
 test("Apache's resequencing processor starts from the lowest of its first messages", async () => {
-  const parameters = { seqNumXpath: '=//n', nextEsbSequence: 'seen', requiredInitMessagesDelay: 600_000, deleteDuplicateMessages: true };
+  const parameters = {
+    seqNumXpath: '=//n',
+    nextEsbSequence: 'seen',
+    requiredInitMessagesDelay: 600_000,
+    deleteDuplicateMessages: true,
+  };
   const resequencer = processor('org.apache.synapse.message.processors.resequence.ResequencingProcessor', parameters);
   const server = await startServer({ artifacts: [storing(), store(), seen, resequencer] });
   await post(server, 12, 9, 10, 9, 11);

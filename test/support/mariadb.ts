@@ -13,11 +13,23 @@ GRANT ALL ON *.* TO myelin@'%';
 /** Debian's mariadb-server, with the database `shop` and the user `myelin`, whose password is `pass&word`. */
 export async function startMariadb(more: string[] = []): Promise<StoreServer> {
   const folder = mkdtempSync(join(tmpdir(), 'myelin-mariadb-'));
-  const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`, '--skip-name-resolve', '--innodb-log-file-size=8M', '--innodb-flush-log-at-trx-commit=2'];
+  const common = [
+    '--no-defaults',
+    `--datadir=${folder}/data`,
+    `--user=${userInfo().username}`,
+    '--skip-name-resolve',
+    '--innodb-log-file-size=8M',
+    '--innodb-flush-log-at-trx-commit=2',
+  ];
   await promisify(execFile)('/usr/bin/mariadb-install-db', [...common, '--skip-test-db']);
   writeFileSync(join(folder, 'setup.sql'), SETUP);
   const port = await unusedPort();
-  const own = [`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${folder}/socket`, `--init-file=${folder}/setup.sql`];
+  const own = [
+    `--port=${port}`,
+    '--bind-address=127.0.0.1',
+    `--socket=${folder}/socket`,
+    `--init-file=${folder}/setup.sql`,
+  ];
   const server = new ServerProcess('/usr/sbin/mariadbd', [...common, ...own, ...more], /ready for connections/);
   await server.start();
   return {

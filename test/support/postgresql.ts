@@ -1,5 +1,5 @@
 import { execFile, execFileSync } from 'node:child_process';
-import { chownSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -8,7 +8,7 @@ import { ServerProcess, type StoreServer, unusedPort } from './server-process.ts
 const INSTALLATIONS = '/usr/lib/postgresql';
 
 /** Debian's postgresql, with the database `postgres` and the user `myelin`, whose password is not checked. */
-export async function startPostgresql(): Promise<StoreServer> {
+export async function startPostgresql(tls?: { key: string; cert: string }): Promise<StoreServer> {
   const version = Math.max(...readdirSync(INSTALLATIONS).map(Number));
   const program = (name: string) => join(INSTALLATIONS, String(version), 'bin', name);
   const folder = mkdtempSync(join(tmpdir(), 'myelin-postgresql-'));
@@ -20,6 +20,12 @@ export async function startPostgresql(): Promise<StoreServer> {
   );
   const port = await unusedPort();
   const args = ['-D', folder, '-h', '127.0.0.1', '-p', String(port), '-k', '', '-F'];
+  for (const [name, pem] of Object.entries(tls ?? {})) {
+    const file = join(folder, `${name}.pem`);
+    writeFileSync(file, pem, { mode: 0o600 });
+    if (options.uid) chownSync(file, options.uid, options.gid!);
+    args.push('-l', '-c', `ssl_${name}_file=${file}`);
+  }
   const server = new ServerProcess(program('postgres'), args, /ready to accept connections/, options);
   await server.start();
   return {

@@ -28,7 +28,11 @@ export function store(name = 'S', className = '', parameters: Parameters = {}): 
 }
 
 export function processor(className: string, parameters: Parameters = {}, from = 'S', name = 'P'): string {
-  const all = { interval: 0, ...(className !== SAMPLER && !className.includes('Reseq') && { 'client.retry.interval': 1 }), ...parameters };
+  const all = {
+    interval: 0,
+    ...(className !== SAMPLER && !className.includes('Reseq') && { 'client.retry.interval': 1 }),
+    ...parameters,
+  };
   const target = className === FORWARDER ? 'targetEndpoint="E"' : '';
   return `<messageProcessor name="${name}" class="${className}" messageStore="${from}" ${target}>${parametersXml(all)}</messageProcessor>`;
 }
@@ -45,7 +49,8 @@ export function loggedBy({ log }: TestServer, name: string): string[] {
 
 export const storeOf = ({ server }: TestServer, name = 'S') => server.runtime.configuration.find(MESSAGE_STORES, name)!;
 export const sizeOf = (server: TestServer, name = 'S') => storeOf(server, name).backing.size();
-export const processorOf = ({ server }: TestServer, name = 'P') => server.runtime.configuration.find(MESSAGE_PROCESSORS, name)!;
+export const processorOf = ({ server }: TestServer, name = 'P') =>
+  server.runtime.configuration.find(MESSAGE_PROCESSORS, name)!;
 
 export async function post(server: TestServer, ...numbers: number[]): Promise<number[]> {
   const statuses = [];

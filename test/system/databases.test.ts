@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startBackend } from '../support/backend.ts';
-import { ALL_TRANSACTIONS, storedIn, verify } from '../support/captures.ts';
+import { ALL_TRANSACTIONS, verify } from '../support/captures.ts';
 import { makeAuthority, makeCertificate } from '../support/certificates.ts';
 import { copySample, eventually } from '../support/daemon.ts';
 import { api, temporaryFolder, writeFile } from '../support/home.ts';
@@ -8,7 +8,18 @@ import { startMariadb } from '../support/mariadb.ts';
 import { startPostgresql } from '../support/postgresql.ts';
 import { type ServerOptions, startServer } from '../support/server.ts';
 import type { StoreServer } from '../support/server-process.ts';
-import { endpointAt, FORWARDER, JDBC, numbersIn, post, processor, RESEQUENCE, sizeOf, store, storing } from '../support/stores.ts';
+import {
+  endpointAt,
+  FORWARDER,
+  JDBC,
+  numbersIn,
+  post,
+  processor,
+  RESEQUENCE,
+  sizeOf,
+  store,
+  storing,
+} from '../support/stores.ts';
 
 const PASSWORD = 'pass&amp;word';
 const from = (expression: string, type = 'VARCHAR') => `<parameter expression="${expression}" type="${type}"/>`;
@@ -17,20 +28,41 @@ const answer = (expression = '$ctx:r') =>
   `<payloadFactory media-type="text"><format>$1</format><args><arg expression="${expression}"/></args></payloadFactory><respond/>`;
 const ON_FAULT = `<faultSequence>${answer("concat('fault: ', $ctx:ERROR_MESSAGE)")}</faultSequence>`;
 const act = (action: string) => `<transaction action="${action}"/>`;
-const poolAt = (url: string, more = '') => `<url>${url.replaceAll('&', '&amp;')}</url><user>myelin</user><password>${PASSWORD}</password>${more}`;
+const poolAt = (url: string, more = '') =>
+  `<url>${url.replaceAll('&', '&amp;')}</url><user>myelin</user><password>${PASSWORD}</password>${more}`;
 const mediator = (element: string, pool: string, sql: string, rest = '') =>
   `<${element}><connection><pool>${pool}</pool></connection><statement><sql>${sql}</sql>${rest}</statement></${element.split(' ')[0]}>`;
 
 /** An API for each flow, and a function that gives its answer. */
 async function serve(flows: Record<string, string>, options: ServerOptions = {}) {
-  const server = await startServer({ ...options, artifacts: Object.entries(flows).map(([name, steps]) => api(steps, ON_FAULT, name)) });
-  const ask = async (name: string, body = {}) => (await server.request(`/${name}`, { body: JSON.stringify(body) })).body;
+  const server = await startServer({
+    ...options,
+    artifacts: Object.entries(flows).map(([name, steps]) => api(steps, ON_FAULT, name)),
+  });
+  const ask = async (name: string, body = {}) =>
+    (await server.request(`/${name}`, { body: JSON.stringify(body) })).body;
   return Object.assign(ask, { server });
 }
 
 describe.each([
-  { name: 'PostgreSQL', start: startPostgresql, scheme: 'postgresql', database: 'postgres', sleep: 'pg_sleep', timestamp: 'timestamp(3)', second: 1 },
-  { name: 'MariaDB', start: startMariadb, scheme: 'mysql', database: 'shop', sleep: 'sleep', timestamp: 'datetime(3)', second: 1000 },
+  {
+    name: 'PostgreSQL',
+    start: startPostgresql,
+    scheme: 'postgresql',
+    database: 'postgres',
+    sleep: 'pg_sleep',
+    timestamp: 'timestamp(3)',
+    second: 1,
+  },
+  {
+    name: 'MariaDB',
+    start: startMariadb,
+    scheme: 'mysql',
+    database: 'shop',
+    sleep: 'sleep',
+    timestamp: 'datetime(3)',
+    second: 1000,
+  },
 ])('$name', ({ start, scheme, database, sleep, timestamp, second }) => {
   let db: StoreServer;
   let url: string;
@@ -57,11 +89,19 @@ describe.each([
       [timestamp, 'TIMESTAMP', '2029-01-02 03:04:05', '2029-01-02 03:04:05.0'],
       ['uuid', 'VARCHAR', '123e4567-e89b-12d3-a456-426614174000'],
     ];
-    const each = (write: (column: string[], index: number) => string, separator = '') => columns.map(write).join(separator);
+    const each = (write: (column: string[], index: number) => string, separator = '') =>
+      columns.map(write).join(separator);
     const ask = await serve({
       create: report(`create table types (${each(([type], i) => `c${i} ${type}`, ', ')})`),
-      insert: report(`insert into types values (${each(() => '?', ', ')})`, each(([, type], i) => from(`json-eval($.c${i})`, type))),
-      select: lookup('select * from types where c2 = ?', from('//id', 'BIGINT') + each((_, i) => result(i % 2 ? `C${i}` : i + 1, `c${i}`))) + answer(`concat(${each((_, i) => `$ctx:c${i}`, ", '|', ")})`),
+      insert: report(
+        `insert into types values (${each(() => '?', ', ')})`,
+        each(([, type], i) => from(`json-eval($.c${i})`, type)),
+      ),
+      select:
+        lookup(
+          'select * from types where c2 = ?',
+          from('//id', 'BIGINT') + each((_, i) => result(i % 2 ? `C${i}` : i + 1, `c${i}`)),
+        ) + answer(`concat(${each((_, i) => `$ctx:c${i}`, ", '|', ")})`),
       nulls: lookup('select count(*) from types where c0 is null and c1 is null') + answer(),
     });
     expect(await ask('create')).toBe('');
@@ -86,7 +126,12 @@ describe.each([
       stranger: lookup('select 1', '', poolAt(`${url}?user=stranger`)),
       plain: lookup('select 1', '', poolAt(`${url}?sslmode=require`)),
     });
-    expect([await ask('first'), await ask('none'), await ask('untyped', { a: 'x' }), await ask('within', { a: 'x' })]).toEqual(['1', 'before', 'x!', '!x']);
+    expect([
+      await ask('first'),
+      await ask('none'),
+      await ask('untyped', { a: 'x' }),
+      await ask('within', { a: 'x' }),
+    ]).toEqual(['1', 'before', 'x!', '!x']);
     expect(await ask('column')).toContain('no column "b", only a');
     expect(await ask('table')).toMatch(/^fault: A statement on jdbc:.*absent/);
     expect(await ask('slow')).toContain('did not answer within 1000 ms');
@@ -103,31 +148,53 @@ describe.each([
       all,
       commit: act('new') + insert(1) + act('use-existing-or-new') + insert(2) + act('commit') + all,
       rollback: act('new') + insert(4) + act('rollback') + all,
-      own: act('new') + insert(8) + all,
+      own: act('new') + joined('insert into ledger values (?)', from('//n', 'INTEGER')) + all,
       fails: act('new') + insert(16) + insert(1) + act('commit'),
-      apart: act('new') + report('insert into ledger values (32)') + act('suspend') + insert(64) + act('resume') + insert(128) + act('rollback') + all,
+      apart:
+        act('new') +
+        report('insert into ledger values (32)') +
+        act('suspend') +
+        insert(64) +
+        act('resume') +
+        insert(128) +
+        act('rollback') +
+        all,
       none: act('commit'),
       nested: act('new') + act('new'),
     });
     await ask('create');
-    expect([await ask('commit'), await ask('rollback'), await ask('own'), await ask('all')]).toEqual(['3', '3', '11', '3']);
+    expect([await ask('commit'), await ask('rollback'), await ask('own', { n: 8 }), await ask('all')]).toEqual([
+      '3',
+      '3',
+      '11',
+      '3',
+    ]);
     expect(await ask('fails')).toMatch(/duplicate/i);
     expect([await ask('all'), await ask('apart')]).toEqual(['3', '99']);
-    expect([await ask('none'), await ask('nested')]).toEqual(['fault: No transaction is open', expect.stringContaining('nested')]);
+    expect([await ask('none'), await ask('nested')]).toEqual([
+      'fault: No transaction is open',
+      expect.stringContaining('nested'),
+    ]);
     // More than the pool holds: each must give its connection back.
-    expect(new Set(await Promise.all(Array.from({ length: 30 }, () => ask('own'))))).toEqual(new Set(['107']));
+    const numbers = Array.from({ length: 30 }, (_, index) => 1000 + index);
+    expect(await Promise.all(numbers.map((n) => ask('own', { n })))).toEqual(numbers.map((n) => String(99 + n)));
   });
 
   test('the wait for a connection is bounded', async () => {
     const pool = poolAt(url, '<property name="maxactive" value="1"/><property name="maxwait" value="50"/>');
-    const ask = await serve({ starved: act('new') + lookup('select 1', '', pool) + act('suspend') + lookup('select 2', '', pool) });
+    const ask = await serve({
+      starved: act('new') + lookup('select 1', '', pool) + act('suspend') + lookup('select 2', '', pool),
+    });
     expect(await ask('starved')).toContain('all 1 connections (maxActive) stayed in use for 50 ms');
   });
 
   test('a datasource comes from deployment.toml or from a file, which may arrive later', async () => {
-    const toml = `[secrets]\n[[datasource]]\nid = "Shop"\nurl = "${url}"\nusername = "myelin"\npassword = "pass&word"\npool_options.maxActive = 2`;
+    const toml = `[[datasource]]\nid = "Shop"\nurl = "${url}"\nusername = "myelin"\npassword = "pass&word"\npool_options.maxActive = 2`;
     const named = (name: string) => lookup('select 7', result(1), `<dsName>${name}</dsName>`) + answer();
-    const ask = await serve({ toml: named('jdbc/Shop'), file: named('java:comp/env/jdbc/Other') }, { toml, env: { DB_PASSWORD: 'pass&word' } });
+    const ask = await serve(
+      { toml: named('jdbc/Shop'), file: named('java:comp/env/jdbc/Other') },
+      { toml, env: { DB_PASSWORD: 'pass&word' } },
+    );
     expect([await ask('toml'), await ask('file')]).toEqual(['7', expect.stringContaining('There is no datasource')]);
     const configuration = `<url>${url}</url><username>myelin</username><password>$SYSTEM:DB_PASSWORD</password><validationQuery>SELECT 1</validationQuery>`;
     const xml = `<datasource><name>D</name><jndiConfig><name>jdbc/Other</name></jndiConfig><definition type="RDBMS"><configuration>${configuration}</configuration></definition></datasource>`;
@@ -149,16 +216,22 @@ describe.each([
     );
     expect([await ask('create'), await ask('call', { n: 1 })]).toEqual(['', '1']);
     await ask.server.server.stop();
-    expect(await storedIn(ask.server.home)).toHaveLength(2);
     expect(await verify(ask.server.home)).toMatchObject({ same: 2, different: 0 });
     expect(await (await serve({ count }))('count')).toBe('1');
   });
 
-  const jdbc = (table: string) => ({ 'store.jdbc.connection.url': url, 'store.jdbc.username': 'myelin', 'store.jdbc.password': PASSWORD, 'store.jdbc.table': table });
+  const jdbc = (table: string) => ({
+    'store.jdbc.connection.url': url,
+    'store.jdbc.username': 'myelin',
+    'store.jdbc.password': PASSWORD,
+    'store.jdbc.table': table,
+  });
 
   test('a JDBC store keeps its messages in order through a crash of the database', async () => {
     const backend = await startBackend();
-    const server = await startServer({ artifacts: [storing(), store('S', JDBC, jdbc('queue')), endpointAt(backend.url)] });
+    const server = await startServer({
+      artifacts: [storing(), store('S', JDBC, jdbc('queue')), endpointAt(backend.url)],
+    });
     expect(await post(server, 1, 2, 3)).toEqual([202, 202, 202]);
     await db.crash();
     await server.deploy('processor', processor(FORWARDER, { 'store.connection.retry.interval': 50 }));
@@ -190,16 +263,45 @@ describe.each([
 describe.each(['postgresql', 'mysql'])('TLS to %s', (scheme) => {
   test('is checked as the URL asks', async () => {
     const [authority, folder] = [makeAuthority(), temporaryFolder()];
-    const { key, cert } = makeCertificate({ issuer: authority, name: 'other.invalid', hosts: ['other.invalid'] });
+    const { key, cert } = makeCertificate({ issuer: authority, name: 'database', hosts: ['127.0.0.1'] });
     const tls = { key, cert };
-    const db = scheme === 'mysql' ? await startMariadb([`--ssl-key=${writeFile(folder, 'key.pem', key)}`, `--ssl-cert=${writeFile(folder, 'cert.pem', cert)}`]) : await startPostgresql(tls);
+    const db =
+      scheme === 'mysql'
+        ? await startMariadb([
+            `--ssl-key=${writeFile(folder, 'key.pem', key)}`,
+            `--ssl-cert=${writeFile(folder, 'cert.pem', cert)}`,
+          ])
+        : await startPostgresql(tls);
     onTestFinished(() => db.stop());
-    const cipher = scheme === 'mysql' ? "select variable_value from information_schema.session_status where variable_name = 'SSL_VERSION'" : 'select version from pg_stat_ssl where pid = pg_backend_pid()';
+    const cipher =
+      scheme === 'mysql'
+        ? "select variable_value from information_schema.session_status where variable_name = 'SSL_VERSION'"
+        : 'select version from pg_stat_ssl where pid = pg_backend_pid()';
     const ca = `sslrootcert=${writeFile(folder, 'ca.pem', authority.cert)}`;
-    const queries = { prefer: '', disable: 'sslmode=disable', ca: `sslmode=verify-ca&${ca}`, untrusted: 'sslmode=verify-ca', name: `sslmode=verify-full&${ca}` };
+    const queries = {
+      prefer: '',
+      disable: 'sslmode=disable',
+      ca: `sslmode=verify-ca&${ca}`,
+      untrusted: 'sslmode=verify-ca',
+      full: `sslmode=verify-full&${ca}`,
+      name: `sslmode=verify-full&${ca}`,
+    };
     const base = `jdbc:${scheme}://127.0.0.1:${db.port}/${scheme === 'mysql' ? 'shop' : 'postgres'}`;
-    const ask = await serve(Object.fromEntries(Object.entries(queries).map(([name, query]) => [name, mediator('dblookup', poolAt(`${base}?${query}`), cipher, result(1)) + answer()])));
+    const ask = await serve(
+      Object.fromEntries(
+        Object.entries(queries).map(([name, query]) => [
+          name,
+          mediator(
+            'dblookup',
+            poolAt(`${name === 'name' || name === 'ca' ? base.replace('127.0.0.1', 'localhost') : base}?${query}`),
+            cipher,
+            result(1),
+          ) + answer(),
+        ]),
+      ),
+    );
     expect([await ask('prefer'), await ask('disable'), await ask('ca')]).toEqual(['TLSv1.3', '', 'TLSv1.3']);
+    expect(await ask('full')).toBe('TLSv1.3');
     expect(await ask('untrusted')).toMatch(/cannot connect.*certificate/);
     expect(await ask('name')).toMatch(/cannot connect.*does not match/);
   });

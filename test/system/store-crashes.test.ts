@@ -10,7 +10,9 @@ const MESSAGES = 10_000;
 const SENDERS = 16;
 const FOR_EVER = { 'max.delivery.attempts': -1, 'client.retry.interval': 0 };
 
-test('10,000 messages arrive in order, through kill -9 and a back end that fails half the time', async ({ annotate }) => {
+test('10,000 messages arrive in order, through kill -9 and a back end that fails half the time', async ({
+  annotate,
+}) => {
   const delivered: number[] = [];
   const backend = await startBackend(({ body }, response) => {
     const chance = Math.random();
@@ -64,7 +66,9 @@ test('10,000 messages arrive in order, through kill -9 and a back end that fails
     return isLate;
   });
   expect(overtaken).toEqual([]);
-  await annotate(`${precedes.size} acknowledged, ${kills} kills, ${backend.requests.length} attempts, ${delivered.length - distinct.length} repeats`);
+  await annotate(
+    `${precedes.size} acknowledged, ${kills} kills, ${backend.requests.length} attempts, ${delivered.length - distinct.length} repeats`,
+  );
 });
 
 async function startCluster(artifacts: string[]): Promise<Daemon[]> {
@@ -74,16 +78,27 @@ async function startCluster(artifacts: string[]): Promise<Daemon[]> {
   return Promise.all([0, 1, 2].map((node) => startDaemon(makeHome({ artifacts, toml }), [], { NODE: String(node) })));
 }
 
-const stamp = (name: string, expression: string) => `<property name="${name}" scope="transport" expression="${expression}"/>`;
+const stamp = (name: string, expression: string) =>
+  `<property name="${name}" scope="transport" expression="${expression}"/>`;
 const NODE = stamp('Node', "get-property('env', 'NODE')");
 
-test('three daemons on one Redis: a task fires once per tick, and goes on after its node is killed', async ({ annotate }) => {
+test('three daemons on one Redis: a task fires once per tick, and goes on after its node is killed', async ({
+  annotate,
+}) => {
   const backend = await startBackend();
   const task = (name: string, trigger: string) =>
     `<task name="${name}">${trigger}<property name="injectTo" value="sequence"/><property name="sequenceName" value="tell"/><property name="message" value="${name}"/></task>`;
   const tell = `<sequence name="tell">${NODE}${stamp('Time', "get-property('SYSTEM_TIME')")}<call><endpoint key="E"/></call></sequence>`;
-  const daemons = await startCluster([task('tick', '<trigger cron="* * * * * ?"/>'), task('once', ''), tell, endpointAt(backend.url)]);
-  const runs = (name: string) => backend.requests.filter(({ body }) => body === name).map(({ headers }) => ({ node: Number(headers.node), time: Number(headers.time) }));
+  const daemons = await startCluster([
+    task('tick', '<trigger cron="* * * * * ?"/>'),
+    task('once', ''),
+    tell,
+    endpointAt(backend.url),
+  ]);
+  const runs = (name: string) =>
+    backend.requests
+      .filter(({ body }) => body === name)
+      .map(({ headers }) => ({ node: Number(headers.node), time: Number(headers.time) }));
 
   const killed: number[] = [];
   const survivors = () => runs('tick').filter(({ node }) => !killed.includes(node));
@@ -98,12 +113,18 @@ test('three daemons on one Redis: a task fires once per tick, and goes on after 
   expect(new Set(seconds).size).toBe(seconds.length);
   expect(new Set(runs('tick').map(({ node }) => node)).size).toBe(3);
   expect(runs('once')).toHaveLength(1);
-  await annotate(runs('tick').map(({ node }, index) => `${seconds[index] - seconds[0]}s@${node}`).join(' '));
+  await annotate(
+    runs('tick')
+      .map(({ node }, index) => `${seconds[index] - seconds[0]}s@${node}`)
+      .join(' '),
+  );
 });
 
 test('three daemons on one Redis: one forwards at a time, and another takes over in order', async () => {
   let isHeld = true;
-  const backend = await startBackend(({ body }, response) => (isHeld && JSON.parse(body).n === 20 ? undefined : response.end()));
+  const backend = await startBackend(({ body }, response) =>
+    isHeld && JSON.parse(body).n === 20 ? undefined : response.end(),
+  );
   const reply = { ...FOR_EVER, 'message.processor.reply.sequence': 'note' };
   const note = '<sequence name="note"><log level="custom"><property name="forwarded" value="here"/></log></sequence>';
   const daemons = await startCluster([storing(), store(), endpointAt(backend.url), processor(FORWARDER, reply), note]);

@@ -66,6 +66,8 @@ function retrying(attempt: Attempt, parameters: Parameters, handling: Handling, 
     for (let count = 1; ; count++) {
       const fault = await attempt(delivery);
       if (!fault) return delivery.acknowledge();
+      // A shutdown may be what made it fail.
+      if (turn.signal.aborted) return;
       if (fault instanceof Misconfigured) return handling.deactivate(delivery, turn, 'it cannot forward', fault);
       if (count === limit) return giveUp(delivery, turn, fault);
       if (!(await turn.wait(retryInterval))) return;

@@ -1,13 +1,13 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Configuration } from '../../engine/configuration.ts';
 import type { MessageStore, StoreBrowser, StoreEntry } from '../../engine/message-store.ts';
-import { decodeStored, type StoredMessage } from '../../engine/stored-message.ts';
+import { decodeStored, readableBody, type StoredHead } from '../../engine/stored-message.ts';
 import { findStore, pushMessage } from '../../engine/storing.ts';
 
 // What an operator does with the messages of a store. Each rejects with an Error whose text can be shown.
 
 export type ListedMessage = { readonly id: string; readonly size: number } & (
-  | StoredMessage
+  | { readonly head: StoredHead; readonly body: Buffer }
   | { readonly unreadable: string }
 );
 
@@ -19,7 +19,8 @@ function browserOf({ name, type, backing }: MessageStore): StoreBrowser {
 
 function listed({ id, bytes }: StoreEntry): ListedMessage {
   try {
-    return { id, size: bytes.length, ...decodeStored(bytes) };
+    const stored = decodeStored(bytes);
+    return { id, size: bytes.length, head: stored.head, body: readableBody(stored) };
   } catch (error) {
     return { id, size: bytes.length, unreadable: errorText(error) };
   }

@@ -7,7 +7,7 @@ import { STOP } from '../../engine/step.ts';
 import type { Expression } from '../../expression/expression.ts';
 import type { Handling } from './handling.ts';
 import { expressionParameter, type ParameterDefinitions } from './parameters.ts';
-import type { Strategy } from './processor-run.ts';
+import type { Strategy, Turn } from './processor-run.ts';
 import { type Bookmark, lowestOf, readSequenceNumber, resequencingConsumer } from './resequencing.ts';
 
 export const SAMPLING_PARAMETERS = ['sequence', 'concurrency'];
@@ -26,14 +26,16 @@ const MAX_RUNNING = 100;
 function mediating(parameter: string, parameters: Parameters, handling: Handling, scope: Scope): Strategy['process'] {
   parameters.required(parameter, 'It names the sequence that each message enters.');
   const key = handling.reference(parameter, SEQUENCES) ?? '';
-  async function mediate(delivery: Delivery): Promise<void> {
+  async function mediate(delivery: Delivery, { signal }: Turn): Promise<void> {
     const { configuration } = scope.runtime;
     if (!(await configuration.resolve(SEQUENCES, key))) throw new Error(`there is no sequence "${key}"`);
     const { flow } = await handling.mediate(delivery.bytes, (message) => runSequence(message, key));
+    // A shutdown may be what made it fail.
+    if (flow.failure && signal.aborted) return;
     if (flow.failure && handling.failStore !== undefined) await handling.bury(delivery, 1, flow.failure);
     else await delivery.acknowledge();
   }
-  return (delivery, turn) => handling.guard(delivery, turn, () => mediate(delivery));
+  return (delivery, turn) => handling.guard(delivery, turn, () => mediate(delivery, turn));
 }
 
 export function sampling(parameters: Parameters, handling: Handling, scope: Scope): Strategy {

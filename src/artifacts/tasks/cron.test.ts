@@ -25,7 +25,12 @@ test.each([
   }
 });
 
-test.each(['* * * * *', '0 0 0 1 * MON', '60 * * * * ?', '0 0 0 ? * 0', '0/0 * * * * ?', '? * * * * ?', '0 0 0 1, * ?'])(
-  '%s is refused',
-  (expression) => expect(compileCron(expression)).rejects.toThrow(),
-);
+test.each([
+  '* * * * *',
+  '0 0 0 1 * MON',
+  '60 * * * * ?',
+  '0 0 0 ? * 0',
+  '0/0 * * * * ?',
+  '? * * * * ?',
+  '0 0 0 1, * ?',
+])('%s is refused', (expression) => expect(compileCron(expression)).rejects.toThrow());

@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import type { Runtime } from '../../engine/runtime.ts';
 import { clusterSection } from '../../settings/sections/cluster.ts';
+import { serverSection } from '../../settings/sections/server.ts';
 import { type Control, pause } from './control.ts';
 
 export interface Schedule {
@@ -53,7 +55,7 @@ export class Ticker {
       const { fired, tick } = this.#progress;
       const due = fired < this.#schedule.count ? tick : undefined;
       if (due !== undefined && due <= Date.now()) {
-        if (await this.#advance(fired, due, signal)) await this.#whileSaving(fire());
+        if (await this.#advance(fired, due, signal)) await this.#waitFor(fire(), signal);
       } else {
         await this.#save();
         const wait = (due ?? Number.POSITIVE_INFINITY) - Date.now();
@@ -80,9 +82,14 @@ export class Ticker {
     return !this.#leaseTime || this.#runtime.state.setIfAbsent(`${this.#control.name} ${tick}`, CLAIM_MS);
   }
 
-  async #whileSaving(firing: Promise<void>): Promise<void> {
+  /** Once it is told to stop, it waits no longer than a shutdown does. */
+  async #waitFor(firing: Promise<void>, signal: AbortSignal): Promise<void> {
     const saver = this.#leaseTime && setInterval(() => this.#save().catch(() => {}), this.#leaseTime);
-    await firing;
+    const { gracefulShutdown, gracefulShutdownTimeout } = this.#runtime.settings.section(serverSection);
+    const ended = new AbortController();
+    void firing.then(() => ended.abort());
+    if (!signal.aborted) await once(signal, 'abort', { signal: ended.signal }).catch(() => {});
+    await pause(gracefulShutdown ? gracefulShutdownTimeout : 0, ended.signal);
     clearInterval(saver);
   }
 

@@ -94,7 +94,9 @@ function compileStatement(
   const maxRows = results.length ? 1 : 0;
   return async (message, pool) => {
     const { address } = pool;
-    const transaction = joinsTransaction ? transactionOf(message) : undefined;
+    const current = joinsTransaction ? transactionOf(message) : undefined;
+    // In a branch that outlives its transaction, a change faults rather than committing by itself.
+    const transaction = operation === 'update' || current?.isOpen ? current : undefined;
     try {
       const bound = { parts, values: readers.map((read) => read(message)), maxRows };
       const request = (): { sql: string; values: Cell[] } => ({ sql, values: bound.values.map(({ value }) => value) });

@@ -10,7 +10,7 @@ import { Fault } from '../../message/fault.ts';
 // In a scope, so that a copy of the message takes part in the transaction that was open when it was made.
 const SCOPE = 'transaction';
 
-/** A branch that outlives its transaction gets it too, and faults rather than writing outside it. */
+/** It may have been ended by another branch. */
 export function transactionOf(message: FlowMessage): Transaction | undefined {
   return message.otherScope(SCOPE).get('current') as Transaction | undefined;
 }

@@ -6,7 +6,7 @@ import { MESSAGE_STORES } from '../../engine/message-store.ts';
 import { reachOutside } from '../../engine/outside.ts';
 import { attr } from '../../engine/spec/index.ts';
 import { CONTINUE } from '../../engine/step.ts';
-import { snapshotMessage } from '../../engine/stored-message.ts';
+import { readableBody, snapshotMessage } from '../../engine/stored-message.ts';
 import { findStore, pushOrFailOver } from '../../engine/storing.ts';
 import { Fault } from '../../message/fault.ts';
 
@@ -43,7 +43,10 @@ async function write(message: FlowMessage, name: string): Promise<void> {
   const target = findStore(message.configuration, name);
   const sequenceNumber = target.sequenceNumberOf?.(message);
   const { head, body } = snapshotMessage(message, Date.now());
-  const request = (): Record<string, string | Buffer | undefined> => ({ contentType: head.messageType, body });
+  const request = (): Record<string, string | Buffer | undefined> => ({
+    contentType: head.messageType,
+    body: readableBody({ head, body }),
+  });
   await reachOutside(message, { address: `store:${name}`, operation: 'write', request, isOneWay: true }, () =>
     pushOrFailOver(target, { head: { ...head, sequenceNumber }, body }, message.configuration).then(() => undefined),
   );
