@@ -46,7 +46,7 @@ export const inboundEndpoint = defineArtifact({
     if (!spec) return reportUnknownProtocol(fields, scope);
     scope.compilation.isActive = !fields.suspend;
     const toSequence = compileSequence(fields, parameters, scope);
-    const isHttp = protocol === 'http' || protocol === 'https';
+    const isHttp = spec.names.includes('http');
     const compiled = { run: isHttp ? compileHttp(name, parameters, toSequence) : toSequence };
     listen(scope, spec, {
       kind: 'inboundEndpoint',

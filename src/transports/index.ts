@@ -1,7 +1,17 @@
 import type { TransportSpec } from '../engine/transport.ts';
 import { fixTransport } from './fix/spec.ts';
 import { httpTransport } from './http/spec.ts';
+import { localTransport } from './local/spec.ts';
+import { tcpTransport } from './tcp/spec.ts';
+import { udpTransport } from './udp/spec.ts';
 import { vfsTransport } from './vfs/spec.ts';
 
 /** One line a transport. A spec is small and imports its transport's code only in `load`. */
-export const transports: readonly TransportSpec[] = [httpTransport, vfsTransport, fixTransport];
+export const transports: readonly TransportSpec[] = [
+  httpTransport,
+  vfsTransport,
+  fixTransport,
+  localTransport,
+  tcpTransport,
+  udpTransport,
+];

@@ -1,6 +1,7 @@
 import type { Section } from '../spec.ts';
 import { adminSection } from './admin.ts';
 import { clusterSection } from './cluster.ts';
+import { customTransportSection } from './custom-transport.ts';
 import { datasourceSection } from './datasource.ts';
 import { fixSection } from './fix.ts';
 import { generalSection } from './general.ts';
@@ -13,6 +14,7 @@ import { mediationSection } from './mediation.ts';
 import { messageStoreSection } from './message-store.ts';
 import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
+import { localSection, tcpSection, udpSection } from './sockets.ts';
 import { throttleSection } from './throttle.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 import { vfsSection } from './vfs.ts';
@@ -35,6 +37,10 @@ export const sections: readonly Section[] = [
   keyStoreSection,
   trustStoreSection,
   fixSection,
+  tcpSection,
+  udpSection,
+  localSection,
+  customTransportSection,
   mediationSection,
   throttleSection,
   messageStoreSection,

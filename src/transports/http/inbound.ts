@@ -12,6 +12,7 @@ import type { Settings } from '../../settings/settings.ts';
 import type { Report } from '../../settings/spec.ts';
 import { parseXml } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
+import { parsePort } from '../common/ports.ts';
 import type { Listeners } from './listeners.ts';
 import { commaList, storeOf, type TlsSetup } from './tls/stores.ts';
 
@@ -24,9 +25,11 @@ const TLS_PARAMETERS = [
   'SSLProtocol',
   'PreferredCiphers',
   'CertificateRevocationVerifier',
+  'certificateRevocationVerifier',
 ];
+/** Of `httpws` and `httpswss`, which upstream serves from its other HTTP stack. */
+const HTTPWS_PARAMETERS = ['port', 'hostname', 'protocolVersion', 'protocolVersions'];
 const OTHER_PARAMETERS = [
-  PORT,
   'dispatch.filter.pattern',
   'api.dispatching.enabled',
   'sequential',
@@ -45,11 +48,13 @@ export function prepareInbound(
 ): Start | undefined {
   const { parameters } = source;
   const { settings } = runtime;
-  const isSecure = source.protocol === 'https';
-  parameters.required(PORT, `Add <parameter name="${PORT}">8085</parameter>.`);
-  const written = parameters.parse(PORT, parsePort);
+  const isSecure = source.protocol.startsWith('https');
+  const setting = source.protocol.includes('ws') ? 'port' : PORT;
+  parameters.required(setting, `Add <parameter name="${setting}">8085</parameter>.`);
+  const written = parameters.parse(setting, parsePort);
   const setup = isSecure ? readTls(parameters, problems, settings) : undefined;
-  checkNames(parameters, problems, isSecure);
+  checkNames(parameters, problems, isSecure, setting === PORT ? [PORT] : HTTPWS_PARAMETERS);
+  warnOfHttp2(parameters, problems);
   if (written === undefined) return undefined;
   const offset = settings.section(mediationSection).inboundPortOffset ? settings.section(serverSection).offset : 0;
   const { bindAddress, securedBindAddress } = settings.section(httpListenerSection);
@@ -58,17 +63,17 @@ export function prepareInbound(
       port: written && written + offset,
       host: isSecure ? (securedBindAddress ?? bindAddress) : bindAddress,
       handshake: setup && (await import('./tls/server.ts')).handshakeFor(setup, settings, runtime.log.category('http')),
-      setting: PORT,
+      setting,
       deliver: (message) => source.deliver(message),
     });
 }
 
-function parsePort(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535) throw new Error(`"${text}" is not a port number`);
-  return Number(text);
+function warnOfHttp2(parameters: Parameters, problems: Problems): void {
+  const name = ['protocolVersion', 'protocolVersions'].find((one) => parameters.text(one)?.includes('2'));
+  if (name) problems.warn('unsupported', parameters.placeOf(name), 'HTTP/2 is not offered, so clients use HTTP/1.1');
 }
 
-function checkNames(parameters: Parameters, problems: Problems, isSecure: boolean): void {
+function checkNames(parameters: Parameters, problems: Problems, isSecure: boolean, own: readonly string[]): void {
   const tuning = [...parameters.all.keys()].filter((name) => THREAD_TUNING.test(name));
   if (tuning[0])
     problems.warn(
@@ -76,7 +81,7 @@ function checkNames(parameters: Parameters, problems: Problems, isSecure: boolea
       parameters.placeOf(tuning[0]),
       `${tuning.join(', ')}: there are no worker threads to tune`,
     );
-  const known = [...OTHER_PARAMETERS, ...tuning, ...(isSecure ? TLS_PARAMETERS : [])];
+  const known = [...own, ...OTHER_PARAMETERS, ...tuning, ...(isSecure ? TLS_PARAMETERS : [])];
   for (const [name, { at }] of isSecure ? parameters.all : []) {
     const hint = known.includes(name) ? undefined : didYouMean(name, TLS_PARAMETERS);
     if (hint === undefined) continue;
@@ -105,9 +110,11 @@ function readTls(parameters: Parameters, problems: Problems, settings: Settings)
   const verifyClient = parameters.text('SSLVerifyClient');
   checkProtocols(protocols, reportAt('HttpsProtocols'));
   checkVerifyClient(verifyClient ?? '', reportAt('SSLVerifyClient'));
-  const revocation = parameters.all.get('CertificateRevocationVerifier');
-  if (revocation?.xml?.attribute('enable') === 'true' || /^true$|enable *= *.true/i.test(revocation?.text ?? '')) {
-    reportAt('CertificateRevocationVerifier').error('', 'unsupported', NO_REVOCATION.message, NO_REVOCATION.hint);
+  for (const name of ['CertificateRevocationVerifier', 'certificateRevocationVerifier']) {
+    const revocation = parameters.all.get(name);
+    if (revocation?.xml?.attribute('enable') === 'true' || /^true$|enable *= *.true/i.test(revocation?.text ?? '')) {
+      reportAt(name).error('', 'unsupported', NO_REVOCATION.message, NO_REVOCATION.hint);
+    }
   }
   const ciphers = commaList(parameters.text('PreferredCiphers'));
   return { keyStore: store('keystore'), trustStore: store('truststore'), verifyClient, protocols, ciphers };

@@ -9,6 +9,7 @@ import type { Stop } from '../../engine/transport.ts';
 import type { Values } from '../../message/message.ts';
 import { generalSection } from '../../settings/sections/general.ts';
 import { httpSection } from '../../settings/sections/http.ts';
+import { cannotOpen, listeningOn } from '../common/ports.ts';
 import { plainAddress } from './addresses.ts';
 import { HeaderRules } from './header-rules.ts';
 import { incomingOf, sizeLimitsOf } from './incoming.ts';
@@ -28,12 +29,6 @@ export interface ListenerOptions {
   readonly setting: string;
   deliver(message: FlowMessage): void;
 }
-
-const LISTEN_FAILURES: Record<string, string> = {
-  EADDRINUSE: 'it is in use',
-  EACCES: 'this user may not open it',
-  EADDRNOTAVAIL: 'this machine has no such address',
-};
 
 /** Opens HTTP ports, and turns their requests into messages. */
 export class Listeners {
@@ -71,12 +66,11 @@ export class Listeners {
       const maxConnections = http.maxOpenConnections > 0 ? http.maxOpenConnections : undefined;
       await server.listen({ port, host: host || undefined, handshake, maxConnections });
     } catch (cause) {
-      const reason = LISTEN_FAILURES[(cause as NodeJS.ErrnoException).code ?? ''] ?? errorText(cause);
-      throw new Error(`port ${port}${host ? ` on ${host}` : ''} cannot be opened: ${reason} (${setting})`, { cause });
+      throw cannotOpen({ port, host, setting }, cause);
     }
     const opened = server.address.port;
     this.ports.add(opened);
-    this.#log.info(`Listening on ${scheme}://${host?.includes(':') ? `[${host}]` : host || 'localhost'}:${opened}`);
+    this.#log.info(listeningOn(scheme, host, opened));
     return () => {
       this.ports.delete(opened);
       return server.close();

@@ -4,7 +4,7 @@ import { ErrorCode, Fault } from '../../message/fault.ts';
 import { serialize } from '../../message/output.ts';
 import { isSwitchedOn } from '../../message/scopes.ts';
 import { valueText } from '../../message/values.ts';
-import { failureBody } from './failure-body.ts';
+import { failureBody } from '../common/failure-body.ts';
 import { type HeaderRules, lacksWantedLength } from './header-rules.ts';
 import { httpWitnessOf } from './taps.ts';
 import { currentDateLine } from './wire/response-head.ts';

@@ -2,7 +2,7 @@ import type { TransportSpec } from '../../engine/transport.ts';
 import { httpListenerSection, httpSenderSection } from '../../settings/sections/http.ts';
 
 export const httpTransport: TransportSpec = {
-  names: ['http', 'https'],
+  names: ['http', 'https', 'httpws', 'httpswss'],
   schemes: ['http', 'https'],
   acceptsBeforeSending: true,
   sendsToWitness: true,
