@@ -12,7 +12,10 @@ export const sequence = defineArtifact({
   name: ({ name }) => name,
   compile(fields, scope) {
     if (fields.name === 'main') warnOfOpenRelay(fields.steps, scope);
-    return { run: scope.inlineSequence(fields), isStockFault: fields.name === 'fault' && isStockFault(fields.steps) };
+    return {
+      run: scope.namedSteps('sequence', scope.inlineSequence(fields)),
+      isStockFault: fields.name === 'fault' && isStockFault(fields.steps),
+    };
   },
 });
 

@@ -60,7 +60,8 @@ export const template = defineArtifact({
         placeOf(stray),
       );
     if (onError) scope.refersTo(SEQUENCES, onError, placeOf(fields, 'onError'));
-    if (sequence) return { parameters, run: withHandler(onError, scope.inlineSequence(sequence)) };
+    if (sequence)
+      return { parameters, run: scope.namedSteps('template', withHandler(onError, scope.inlineSequence(sequence))) };
     return endpoint
       ? { parameters, endpoint }
       : scope.error('missing', '<template> needs a <sequence> or an <endpoint>');

@@ -18,6 +18,8 @@ export class Deployer {
   problems: readonly Problem[] = [];
   /** The newest version of each file that has an error. */
   faulty: readonly Unit[] = [];
+  /** Each is called when a new configuration is in place, before any message or activity meets it. */
+  readonly afterSwap: (() => void)[] = [];
   readonly #runtime: Runtime;
   readonly #log: Log;
   readonly #units: UnitCache;
@@ -77,6 +79,7 @@ export class Deployer {
     this.faulty = units.filter(({ file }) => build.faulty.has(file));
     this.deployments = build.deployments;
     this.problems = build.problems.all;
+    for (const listener of this.afterSwap) listener();
     // Not awaited: a listener that drains a slow flow must not hold up the next deployment.
     const kept = new Set(build.configuration.artifacts);
     const dropped = [...before.artifacts, ...build.compiled].filter((artifact) => !kept.has(artifact));

@@ -84,12 +84,19 @@ export const endpointSpec: EndpointSpec = {
     });
     const { target, setters } = endpoint;
     if (onError !== undefined) scope.refersTo(SEQUENCES, onError, placeOf(fields, 'onError'));
-    if (onError === undefined && setters.length === 0 && !readsPayload) return target;
+    const subject = scope.subjectOf('endpoint', fields);
+    const isObserved = subject.isWhole || subject.switches.trace || subject.switches.statistics;
+    if (onError === undefined && setters.length === 0 && !readsPayload && !isObserved) return target;
     if (readsPayload) scope.readsPayload();
     const prepare = (message: FlowMessage): void => {
       for (const { scope: place, name, text } of setters) setProperty(message, place, name, text(message));
     };
-    return new DecoratedEndpoint(target, { prepare, readsPayload, onError });
+    return new DecoratedEndpoint(target, {
+      prepare: setters.length ? prepare : undefined,
+      readsPayload,
+      onError,
+      subject,
+    });
   },
 };
 

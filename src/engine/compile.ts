@@ -4,6 +4,7 @@ import { BROKEN, type BrokenFields } from './catalog.ts';
 import type { Configuration } from './configuration.ts';
 import type { ArtifactDefinition } from './define.ts';
 import type { ArtifactKind } from './kinds.ts';
+import { type Switches, switchesOf } from './observation.ts';
 import { Scope } from './scope.ts';
 import { placeOf } from './spec/places.ts';
 import type { MessageSource, Start } from './transport.ts';
@@ -32,6 +33,11 @@ export class Compilation {
   readonly problems: Problems;
   readonly kind: ArtifactKind<unknown> | undefined;
   readonly name: string;
+  /** Its root element, such as `inboundEndpoint`. */
+  readonly element: string;
+  readonly fields: object;
+  /** Its `trace` and `statistics` attributes, as operators have left them. */
+  readonly switches: Switches;
   /** Its activities run, and it takes messages. `startOnLoad`, `suspend` and operators clear it. */
   isActive = true;
   readonly references: Reference[] = [];
@@ -44,7 +50,16 @@ export class Compilation {
   /** Each says whether something that was read at load is still the same. If not, the artifact is compiled again. */
   readonly assumptions: ((resources: Configuration) => boolean)[] = [];
 
-  constructor(resources: Configuration, problems: Problems, kind: ArtifactKind<unknown> | undefined, name: string) {
+  constructor(
+    resources: Configuration,
+    problems: Problems,
+    kind: ArtifactKind<unknown> | undefined,
+    name: string,
+    { element, fields }: ArtifactDefinition = { element: '', fields: {} },
+  ) {
+    this.element = element.replace('{}', '');
+    this.fields = fields;
+    this.switches = switchesOf(fields);
     this.resources = resources;
     this.problems = problems;
     this.kind = kind;
@@ -92,7 +107,7 @@ export function compileArtifact(
   const kind = spec.kind(fields);
   const name = spec.name(fields) ?? fallbackName;
   if (name === undefined) problems.error('missing', placeOf(definition), `<${element}> needs the attribute "name"`);
-  const compilation = new Compilation(resources, problems, kind, name ?? '');
+  const compilation = new Compilation(resources, problems, kind, name ?? '', definition);
   const scope = new Scope(compilation, definition);
   const value = scope.attempt(() => spec.compile(fields, scope));
   const artifact: CompiledArtifact = { kind, name: name ?? '', definition, value, compilation };

@@ -4,6 +4,7 @@ import { Fault } from '../message/fault.ts';
 import { isSwitchedOn } from '../message/scopes.ts';
 import { handleFault } from './fault-handling.ts';
 import type { FlowMessage } from './flow-message.ts';
+import type { Switches } from './observation.ts';
 import type { Witness } from './outside.ts';
 import { answer } from './response.ts';
 import type { Runtime } from './runtime.ts';
@@ -25,6 +26,12 @@ export class Flow {
   answer: 'none' | 'responded' | 'accepted' = 'none';
   /** The first fault that none of the user's handlers took. */
   failure: Fault | undefined;
+  /** The first fault, whether or not a handler took it. */
+  firstFault: Fault | undefined;
+  /** Those of the services that it has entered. They hold for every mediator that it meets. */
+  switches: Readonly<Switches>;
+  /** Its mediators are shown to the observers even where no switch is on. */
+  isWatched = false;
   /** Set while the flow is being captured or verified. */
   witness: Witness | undefined;
   /** A result of `makefault` that nothing sent. It answers the client if nothing else does. */
@@ -37,6 +44,7 @@ export class Flow {
   constructor(runtime: Runtime, client: Client) {
     this.runtime = runtime;
     this.client = client;
+    this.switches = runtime.observers.everywhere;
   }
 
   /** Runs a branch, with its fault handlers. Never throws or rejects; a promise only when the branch waits. */
@@ -93,7 +101,9 @@ export class Flow {
   }
 
   #recover(message: FlowMessage, error: unknown): void | Promise<void> {
-    const handler = handleFault(message, Fault.from(error));
+    const fault = Fault.from(error);
+    this.firstFault ??= fault;
+    const handler = handleFault(message, fault);
     const handling = handler && this.run(message, handler);
     this.#leave(undefined);
     return handling;

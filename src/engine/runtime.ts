@@ -13,6 +13,7 @@ import { GLOBAL_HANDLER } from './fault-handling.ts';
 import { Flow } from './flow.ts';
 import { FlowMessage } from './flow-message.ts';
 import { type Interceptors, intercepted } from './interceptors.ts';
+import { Observers } from './observation.ts';
 import type { Recorder } from './outside.ts';
 import type { Registry } from './registry.ts';
 import type { State } from './state.ts';
@@ -59,6 +60,7 @@ export class Runtime {
   readonly bodyBudget: BodyBudget;
   readonly transports: Transports = new Transports(this);
   readonly dynamicArtifacts: DynamicArtifacts = new DynamicArtifacts();
+  readonly observers: Observers = new Observers();
   /** New flows start on this one. */
   configuration: Configuration;
   /** Set while capture is on, and during `verify`. */

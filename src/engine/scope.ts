@@ -15,6 +15,7 @@ import type { EndpointDefinition, MediatorDefinition } from './define.ts';
 import type { Endpoint } from './endpoint.ts';
 import { withHandler } from './fault-handling.ts';
 import { type ArtifactKind, ENDPOINTS, SEQUENCES } from './kinds.ts';
+import { combined, observed, type Subject, type Switches, switchesOf } from './observation.ts';
 import { resolvePlaceholders } from './placeholders.ts';
 import type { Runtime } from './runtime.ts';
 import { runSequence } from './sequences.ts';
@@ -44,9 +45,12 @@ export function bracedExpression(source: Source): string | undefined {
 export class Scope {
   readonly compilation: Compilation;
   readonly #definition: object;
+  /** The artifact's, and those written on the elements between it and this one. */
+  readonly #switches: Readonly<Switches>;
   #readsPayload = false;
 
-  constructor(compilation: Compilation, definition: object) {
+  constructor(compilation: Compilation, definition: object, switches: Readonly<Switches> = compilation.switches) {
+    this.#switches = switches;
     this.compilation = compilation;
     this.#definition = definition;
   }
@@ -155,7 +159,7 @@ export class Scope {
 
   // Steps and endpoints
 
-  steps(definitions: readonly MediatorDefinition[]): Step {
+  steps(definitions: readonly MediatorDefinition[], switches: Readonly<Switches> = this.#switches): Step {
     const next = definitions[definitions.findIndex(({ element }) => element === 'send') + 1 || definitions.length];
     if (next && next.element !== 'drop') {
       this.warn(
@@ -165,12 +169,12 @@ export class Scope {
         placeOf(next),
       );
     }
-    return sequenceOf(definitions.map((definition) => this.#step(definition)));
+    return sequenceOf(definitions.map((definition) => this.#step(definition, switches)));
   }
 
   inlineSequence(sequence: StepList): Step {
     if (sequence.onError) this.refersTo(SEQUENCES, sequence.onError, placeOf(sequence, 'onError'));
-    return withHandler(sequence.onError, this.steps(sequence.steps));
+    return withHandler(sequence.onError, this.steps(sequence.steps, this.#switchesIn(sequence)));
   }
 
   /** A sequence named by an attribute, which wins, or written in place. Undefined when there is neither. */
@@ -204,7 +208,7 @@ export class Scope {
 
   /** Compiles a part that has a place of its own, and says whether that part reads the payload. */
   within<T>(definition: object, compile: (scope: Scope) => T): { result: T; readsPayload: boolean } {
-    const scope = new Scope(this.compilation, definition);
+    const scope = new Scope(this.compilation, definition, this.#switches);
     const result = compile(scope);
     return { result, readsPayload: scope.#readsPayload };
   }
@@ -278,19 +282,39 @@ export class Scope {
     this.compilation.disposers.push(dispose);
   }
 
-  #step(definition: MediatorDefinition): CompiledStep {
+  /** Has the steps of a named sequence or template traced and counted as a whole too. */
+  namedSteps(element: string, run: Step): Step {
+    const subject = this.subjectOf(element, this.compilation.fields);
+    return (message) => observed(subject, message, run);
+  }
+
+  /** An element that is no mediator, for `observed`. */
+  subjectOf(element: string, fields: object): Subject {
+    return { ...this.#subject(element, fields === this.compilation.fields), switches: this.#switchesIn(fields) };
+  }
+
+  #subject(element: string, isWhole: boolean): Subject {
+    return { element, artifact: this.compilation, isWhole, switches: this.#switches, at: () => this.at };
+  }
+
+  /** The artifact's own attributes are left out: an operator may have switched them off. */
+  #switchesIn(fields: object): Readonly<Switches> {
+    return fields === this.compilation.fields ? this.#switches : combined(this.#switches, switchesOf(fields));
+  }
+
+  #step(definition: MediatorDefinition, switches: Readonly<Switches>): CompiledStep {
     const { element, fields } = definition;
-    const scope = new Scope(this.compilation, definition);
+    const scope = new Scope(this.compilation, definition, combined(switches, switchesOf(fields)));
     const run =
       element === BROKEN
         ? scope.steps((fields as BrokenFields).steps)
         : scope.attempt(() => this.runtime.catalog.mediators.get(element)!.compile(fields, scope));
-    return { run: run ?? doNothing, readsPayload: scope.#readsPayload, element, at: () => placeOf(definition) };
+    return { run: run ?? doNothing, readsPayload: scope.#readsPayload, subject: scope.#subject(element, false) };
   }
 
   /** Runs `compile` as a step of its own that has no element, such as the send to a proxy's target endpoint. */
   implicitStep(element: string, compile: (scope: Scope) => Step): CompiledStep {
     const { result: run, readsPayload } = this.within(this.#definition, compile);
-    return { run, readsPayload, element, at: () => this.at };
+    return { run, readsPayload, subject: this.#subject(element, false) };
   }
 }

@@ -1,6 +1,7 @@
 import type { FaultHandler } from './fault-handling.ts';
 import type { FlowMessage } from './flow-message.ts';
 import { ArtifactKind } from './kinds.ts';
+import { observeEntry } from './observation.ts';
 import type { Parameters } from './parameters.ts';
 import type { Outcome, Step } from './step.ts';
 
@@ -32,8 +33,10 @@ export interface ProxyService {
 export const PROXIES = new ArtifactKind<ProxyService>('proxy');
 
 export function enterService(message: FlowMessage, service: Service): void {
+  const isNew = message.service?.name !== service.name || message.service.kind !== service.kind;
   message.service = service;
   message.artifact = service.label;
   message.handlers = service.handlers;
   message.properties.set('ARTIFACT_NAME', service.name);
+  if (isNew) observeEntry(message, service);
 }

@@ -1,5 +1,5 @@
-import type { Position } from '../diagnostics/problems.ts';
 import type { FlowMessage } from './flow-message.ts';
+import { observed, type Subject } from './observation.ts';
 
 export const CONTINUE = true;
 export const STOP = false;
@@ -13,9 +13,8 @@ export interface CompiledStep {
   readonly run: Step;
   /** The payload is collected before it runs. */
   readonly readsPayload: boolean;
-  readonly element: string;
   /** Undefined for a step of the engine's own, which no artifact spells out. */
-  readonly at: (() => Position) | undefined;
+  readonly subject: Subject | undefined;
 }
 
 /** How far a message has got through a list of steps, and what was in force when it entered the list. */
@@ -49,9 +48,13 @@ export function sequenceOf(steps: readonly CompiledStep[]): Step {
  */
 export function thenRun(body: Step, next: Step, nextReadsPayload = false): Step {
   return sequenceOf([
-    { run: body, readsPayload: false, element: '', at: undefined },
-    { run: next, readsPayload: nextReadsPayload, element: '', at: undefined },
+    { run: body, readsPayload: false, subject: undefined },
+    { run: next, readsPayload: nextReadsPayload, subject: undefined },
   ]);
+}
+
+function runStep({ run, subject }: CompiledStep, message: FlowMessage): Outcome {
+  return subject ? observed(subject, message, run) : run(message);
 }
 
 function runFrame(frame: Frame, message: FlowMessage): Outcome {
@@ -61,8 +64,8 @@ function runFrame(frame: Frame, message: FlowMessage): Outcome {
     const step = steps[frame.next++]!;
     const outcome =
       step.readsPayload && message.payload.isPending
-        ? message.collect().then(() => step.run(message))
-        : step.run(message);
+        ? message.collect().then(() => runStep(step, message))
+        : runStep(step, message);
     if (outcome === CONTINUE) continue;
     return outcome === STOP ? STOP : outcome.then((goesOn) => goesOn && runFrame(frame, message));
   }

@@ -46,6 +46,13 @@ export class Transports {
 
   /** The one way out of the server: every message to a back end passes here. */
   send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
+    const { send } = this.#runtime.observers;
+    return send
+      ? send(message, destination, () => this.#intercept(message, destination))
+      : this.#intercept(message, destination);
+  }
+
+  #intercept(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
     const { requestOut } = this.#runtime.interceptors;
     // The server's own requests, for a WSDL or a token, belong to no service.
     if (!requestOut || !message.service) return this.#send(message, destination);

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Admin } from '../admin/admin.ts';
 import { Deployer } from '../deploy/deployer.ts';
 import { watchHome } from '../deploy/watcher.ts';
 import type { Log } from '../diagnostics/log.ts';
@@ -17,6 +18,7 @@ export class Server {
   readonly deployer: Deployer;
   /** Undefined while capture is off. */
   capture: Capturer | undefined;
+  readonly #admin: Admin;
   readonly #worker: Worker | undefined;
   readonly #intakes: Stop[] = [];
   #stopped: Promise<boolean> | undefined;
@@ -25,6 +27,7 @@ export class Server {
     this.#worker = worker;
     this.runtime = runtime;
     this.deployer = new Deployer(runtime);
+    this.#admin = new Admin(this);
   }
 
   /** Rejects, with nothing left running, when one of the server's own listeners cannot start. */
@@ -45,11 +48,16 @@ export class Server {
     return this.#stopped;
   }
 
+  signal(request: 'shutdown' | 'restart'): void {
+    process.kill(this.#worker ? process.ppid : process.pid, request === 'restart' ? 'SIGUSR2' : 'SIGTERM');
+  }
+
   async #start(): Promise<void> {
     const { runtime, deployer } = this;
     const { settings, catalog, transports } = runtime;
     if (this.#worker) (await import('./workers/relayed-send.ts')).relaySends(runtime);
     this.capture = await startCapture(runtime);
+    await this.#admin.startTelemetry();
     // Artifacts first, so that no request meets a server that has none yet.
     await deployer.deploy();
     await this.#worker?.catchUp();
@@ -58,6 +66,7 @@ export class Server {
       if (stop) this.#intakes.push(stop);
     }
     await deployer.startActivities((activity) => activity.runsInEveryWorker || runtime.workers.index === 0);
+    await this.#admin.listen();
     if (settings.section(serverSection).hotDeployment)
       this.#intakes.push(await watchHome(runtime, () => void deployer.deploy()));
   }
@@ -65,6 +74,7 @@ export class Server {
   async #stop(): Promise<boolean> {
     const { runtime, deployer } = this;
     const { gracefulShutdown, gracefulShutdownTimeout } = runtime.settings.section(serverSection);
+    this.#admin.isStopping = true;
     const drained = Promise.allSettled([deployer.stopActivities(), ...this.#intakes.map((stop) => stop())])
       .then(() => runtime.afterCurrentFlows())
       .then(() => this.#worker?.waitUntilUnneeded())
@@ -73,6 +83,7 @@ export class Server {
     const timeUp = sleep(gracefulShutdown ? gracefulShutdownTimeout : 0, false, { signal: deadline.signal });
     const isDrained = await Promise.race([drained, timeUp.catch(() => true)]);
     deadline.abort();
+    await this.#admin.close();
     await deployer.dispose();
     await runtime.interceptors.dispose?.();
     await runtime.transports.close();

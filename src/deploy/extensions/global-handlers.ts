@@ -9,24 +9,23 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import { Scope } from '../../engine/scope.ts';
 import { CONTINUE, type Step } from '../../engine/step.ts';
+import { METRIC_HANDLER } from '../../settings/sections/admin.ts';
 import { generalSection } from '../../settings/sections/general.ts';
 
 const METHODS = ['handleRequestInFlow', 'handleRequestOutFlow', 'handleResponseInFlow', 'handleResponseOutFlow'];
 const ROLE: Role = { noun: 'a global handler', methods: METHODS.map((name) => `${name}(context)`) };
-const METRICS_HANDLER = 'org.wso2.micro.integrator.observability.metric.handler.MetricHandler';
 
 /** Starts the `[[synapse_handlers]]`. False when one is missing or broken: it may be what keeps callers out. */
 export async function installGlobalHandlers(runtime: Runtime, problems: Problems): Promise<boolean> {
-  const rows = runtime.settings.section(generalSection).handlers;
+  // Upstream's metrics handler only switches our own metrics on.
+  const rows = runtime.settings
+    .section(generalSection)
+    .handlers.filter(({ className }) => className !== METRIC_HANDLER);
   if (rows.length === 0) return true;
   const before = problems.errorCount;
   const compilation = new Compilation(runtime.configuration, problems, undefined, 'synapse_handlers');
   const scope = new Scope(compilation, {});
   const handlers = rows.flatMap(({ name, className, parameters, at }): NamedHandler<SynapseHandler>[] => {
-    if (className === METRICS_HANDLER) {
-      problems.warn('no-effect', at, 'metrics need no handler', 'Remove this table.');
-      return [];
-    }
     const properties = [...parameters].map(([name, value]) => ({ name, value }));
     const handler = deployInstance<SynapseHandler>({ className, role: ROLE, at, properties }, scope);
     return handler ? [[name, handler]] : [];

@@ -1,5 +1,5 @@
 import type { Section } from '../spec.ts';
-import { adminSection } from './admin.ts';
+import { adminSection, managementSection } from './admin.ts';
 import { clusterSection } from './cluster.ts';
 import { customTransportSection } from './custom-transport.ts';
 import { datasourceSection } from './datasource.ts';
@@ -15,16 +15,19 @@ import { messageStoreSection } from './message-store.ts';
 import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
 import { localSection, tcpSection, udpSection } from './sockets.ts';
+import { metricsSection, openTelemetrySection } from './telemetry.ts';
 import { throttleSection } from './throttle.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 import { vfsSection } from './vfs.ts';
-
 /** Every section, in the order of the reference page. A key that none of them declares is reported as unknown. */
 export const sections: readonly Section[] = [
   serverSection,
   limitsSection,
   logSection,
   adminSection,
+  managementSection,
+  metricsSection,
+  openTelemetrySection,
   clusterSection,
   httpSection,
   httpListenerSection,

@@ -30,11 +30,10 @@ export const upstreamOnlySection = defineSection({
   summary: "Parts of upstream's stock files that are accepted, so that those files load as they are.",
   keys: {
     users: key.noEffect('user_store', 'there is no LDAP or JDBC user store', {
-      aliases: ['super_admin', 'internal_apis', 'authorization_manager', 'realm_manager'],
+      aliases: ['super_admin', 'authorization_manager', 'realm_manager'],
     }),
     telemetry: key.noEffect('monitoring', "it configures one of WSO2's own services", {
       aliases: [
-        'opentelemetry',
         'analytics',
         'dashboard_config',
         'service_catalog',

@@ -1,0 +1,97 @@
+/** Stands for a secret in whatever the management API shows. */
+export const MASK = '********';
+
+const SECRET_NAME =
+  /pass(?:word|wd|phrase)|pwd$|secret|credentials?$|(?:private|access|api)[._-]?key|(?:access|refresh|auth|bearer|session|security)[._-]?token|^token$|^authorization$/i;
+/** These hold the name of a secret, or a setting about one. */
+const NOT_SECRET = /(?:alias|path|file|url|uri|type|enabled?|class|keyid)$/i;
+/** A reference gives nothing away, and an operator needs to see it. */
+const REFERENCE = /^\s*(?:\{.*\}|\$\{.*\}|\$(?:SYSTEM|FILE):.*|\$\w+(?:\{.*\})?|true|false|)\s*$/s;
+
+const TAG = /<([^\s<>/!?]+)((?:\s+[^\s<>=]+\s*=\s*(?:"[^"]*"|'[^']*'))*)\s*(\/?)>/dg;
+const ATTRIBUTE = /([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')/dg;
+const CONTENT = /(?:[^<]|<!\[CDATA\[.*?\]\]>)*(?=<\/)/sy;
+const IN_ADDRESS = /:\/\/([^\s/:@"'<>]*):([^\s/"'<>]+)@/dg;
+const IN_SETTING = /(?:^|[?&;])[ \t]*([\w.-]{1,100})=([^\s&;"'<>]+)/dgm;
+
+interface Secret {
+  /** What it is the value of. */
+  readonly label: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(name) && !NOT_SECRET.test(name);
+}
+
+/** The value of a parameter or property. */
+export function maskValue(name: string, value: string): string {
+  return isSecretName(name) && !REFERENCE.test(value) ? MASK : maskText(value);
+}
+
+/** XML or other text with its passwords masked. Every line keeps its number. */
+export function maskText(text: string): string {
+  return replaced(text, findSecrets(text), ({ start, end }) => MASK + text.slice(start, end).replace(/[^\r\n]/g, ''));
+}
+
+/** Puts the secrets of `original` back where an edit has left their masks. Throws when it is unclear which one is meant. */
+export function unmaskText(edited: string, original: string): string {
+  const known = findSecrets(original);
+  const found = findSecrets(edited);
+  const masked = found.filter(({ start, end }) => edited.slice(start, end).trim() === MASK);
+  return replaced(edited, masked, (secret) => {
+    const isAlike = ({ label }: Secret): boolean => label === secret.label;
+    const values = known.filter(isAlike).map(({ start, end }) => original.slice(start, end));
+    const peers = found.filter(isAlike);
+    if (new Set(values).size === 1) return values[0]!;
+    if (peers.length === values.length) return values[peers.indexOf(secret)]!;
+    throw new Error(`It is not clear which secret the mask of "${secret.label}" stands for; write its value`);
+  });
+}
+
+function replaced(text: string, secrets: readonly Secret[], replacement: (secret: Secret) => string): string {
+  let result = '';
+  let from = 0;
+  for (const secret of secrets) {
+    result += text.slice(from, secret.start) + replacement(secret);
+    from = secret.end;
+  }
+  return result + text.slice(from);
+}
+
+/** In order, and none inside another. It works on the text, so that comments and files that do not parse are covered. */
+function findSecrets(text: string): Secret[] {
+  const all: Secret[] = [...text.matchAll(TAG)].flatMap((tag) => secretsOfTag(tag, text));
+  for (const match of text.matchAll(IN_ADDRESS)) all.push(secretAt(`${match[1]}@`, match.indices![2]!));
+  for (const match of text.matchAll(IN_SETTING))
+    if (isSecretName(match[1]!)) all.push(secretAt(match[1]!, match.indices![2]!));
+  let reached = 0;
+  return all
+    .filter(({ start, end }) => !REFERENCE.test(text.slice(start, end)))
+    .sort((a, b) => a.start - b.start)
+    .filter(({ start, end }) => {
+      if (start < reached) return false;
+      reached = end;
+      return true;
+    });
+}
+
+function secretsOfTag(tag: RegExpExecArray, text: string): Secret[] {
+  const attributes = [...tag[2]!.matchAll(ATTRIBUTE)];
+  const naming = attributes.find(([, name]) => name === 'name' || name === 'key');
+  const element = tag[1]!.replace(/^.*:/, '');
+  const label = [naming?.[2] ?? naming?.[3] ?? '', element].find(isSecretName);
+  const secrets = attributes.flatMap((attribute) => {
+    const own = attribute[1] === 'value' ? label : isSecretName(attribute[1]!) ? attribute[1] : undefined;
+    return own ? secretAt(own, attribute.indices![2] ?? attribute.indices![3]!, tag.indices![2]![0]) : [];
+  });
+  if (label === undefined || tag[3]) return secrets;
+  CONTENT.lastIndex = tag.index + tag[0].length;
+  const content = CONTENT.exec(text);
+  return content ? [...secrets, secretAt(label, [0, content[0].length], content.index)] : secrets;
+}
+
+function secretAt(label: string, [start, end]: [number, number], offset = 0): Secret {
+  return { label, start: start + offset, end: end + offset };
+}

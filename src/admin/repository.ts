@@ -1,0 +1,207 @@
+import { createHash } from 'node:crypto';
+import {
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join, relative, sep } from 'node:path';
+import { buildConfiguration } from '../deploy/build.ts';
+import { artifactFolders, findArtifactFiles, isHidden } from '../deploy/discovery.ts';
+import { isResourceFolder } from '../deploy/packages/project.ts';
+import { parseUnit, type Unit } from '../deploy/unit.ts';
+import { errorText } from '../diagnostics/error-text.ts';
+import { formatProblem, type Problem } from '../diagnostics/problems.ts';
+import { decodeUserFile } from '../platform/charset.ts';
+import type { Admin } from './admin.ts';
+import { Refusal } from './api/route.ts';
+import { maskText, unmaskText } from './masking.ts';
+
+export interface Verdict {
+  readonly isValid: boolean;
+  /** Those of the file, and those that it would cause in others. */
+  readonly problems: readonly Problem[];
+}
+
+const repositories = new WeakMap<Admin, Repository>();
+
+/** The artifact files, as operators edit them. A `file` is relative to the home. Each method may throw a `Refusal`. */
+export class Repository {
+  readonly #admin: Admin;
+  #turn: Promise<unknown> = Promise.resolve();
+
+  private constructor(admin: Admin) {
+    this.#admin = admin;
+  }
+
+  static of(admin: Admin): Repository {
+    if (!repositories.has(admin)) repositories.set(admin, new Repository(admin));
+    return repositories.get(admin)!;
+  }
+
+  /** Where new files go. */
+  get root(): string {
+    return artifactFolders(this.#admin.runtime.settings).roots[0]!;
+  }
+
+  shown(path: string): string {
+    return relative(this.#admin.runtime.settings.home, path).replaceAll(sep, '/');
+  }
+
+  shownProblem(problem: Problem): Problem {
+    const message = maskText(problem.message.replaceAll(this.#admin.runtime.settings.home + sep, ''));
+    return { ...problem, file: this.shown(problem.file), message };
+  }
+
+  /** With its secrets masked. `version` lets a later save notice that someone else has changed it. */
+  read(file: string): { file: string; content: string; version: string } {
+    const path = this.#existing(file);
+    const bytes = readFileSync(path);
+    return { file: this.shown(path), content: maskText(decodeUserFile(bytes)), version: versionOf(bytes) };
+  }
+
+  /** Where an artifact that names no file would go. */
+  fileFor(content: string): string {
+    const { catalog } = this.#admin.runtime;
+    const [definition] = parseUnit('', Buffer.from(content), catalog).artifacts;
+    const name = (definition && catalog.artifacts.get(definition.element)?.name(definition.fields)) || 'new';
+    const stem = join(this.root, name.replace(/[^\p{L}\p{N}_-]+/gu, '_').slice(0, 50));
+    let path = `${stem}.xml`;
+    for (let count = 2; existsSync(path); count++) path = `${stem}-${count}.xml`;
+    return this.shown(path);
+  }
+
+  /** What deploying this content would do. Nothing is saved. */
+  check(file: string, content: string): Promise<Verdict> {
+    return this.inTurn(() => {
+      const path = this.#located(file);
+      return this.#checkBytes(path, this.#bytesOf(path, content));
+    });
+  }
+
+  /** Checks, saves, and resolves when every worker runs it. `expected` is `new`, `existing`, or a version. */
+  save(file: string, content: string, expected: string): Promise<Verdict & { version: string }> {
+    return this.inTurn(async () => {
+      const path = expected === 'new' ? this.#located(file) : this.#existing(file);
+      if (expected === 'new' && existsSync(path)) throw new Refusal(409, `${file} already exists`);
+      if (expected !== 'new' && expected !== 'existing' && versionOf(readFileSync(path)) !== expected)
+        throw new Refusal(409, `${file} has changed since it was read`);
+      const bytes = this.#bytesOf(path, content);
+      const verdict = await this.#checkBytes(path, bytes);
+      if (!verdict.isValid)
+        throw new Refusal(400, `${file} has errors, and was not saved`, { problems: verdict.problems });
+      await this.replace(path, bytes);
+      return { ...verdict, version: versionOf(bytes) };
+    });
+  }
+
+  /** Unless forced, refuses to remove what other artifacts need. */
+  remove(file: string, isForced: boolean): Promise<void> {
+    return this.inTurn(async () => {
+      const path = this.#existing(file);
+      const { problems } = await this.#try(path, undefined);
+      if (problems.length > 0 && !isForced)
+        throw new Refusal(409, `Other artifacts need ${file}; add force=true to remove it anyway`, { problems });
+      await this.replace(path, undefined);
+    });
+  }
+
+  /** Changes take turns, so that none is checked against files that another is changing. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => undefined);
+    return result;
+  }
+
+  /** Writes or removes a file, and deploys in every worker. */
+  async replace(path: string, bytes: Buffer | undefined): Promise<void> {
+    try {
+      if (bytes) writeWhole(path, bytes);
+      else rmSync(path);
+    } catch (error) {
+      throw new Refusal(500, `${this.shown(path)} cannot be changed: ${errorText(error)}`);
+    }
+    await this.#admin.deployEverywhere();
+  }
+
+  files(): string[] {
+    return findArtifactFiles(artifactFolders(this.#admin.runtime.settings));
+  }
+
+  #bytesOf(path: string, content: string): Buffer {
+    try {
+      const text = unmaskText(content, existsSync(path) ? decodeUserFile(readFileSync(path)) : '');
+      return Buffer.from(text.replace(/^(<\?xml[^>]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*/i, '$1UTF-8'));
+    } catch (error) {
+      throw new Refusal(400, errorText(error));
+    }
+  }
+
+  #checkBytes(path: string, bytes: Buffer): Promise<Verdict> {
+    const unit = parseUnit(path, bytes, this.#admin.runtime.catalog);
+    if (!unit.isArtifact)
+      unit.problems.error('unknown-element', { file: path, line: 1, column: 1 }, 'this XML is not an artifact');
+    return this.#try(path, unit);
+  }
+
+  /** Builds the configuration that the change would make, and throws it away. */
+  async #try(path: string, unit: Unit | undefined): Promise<Verdict> {
+    const { runtime, deployer } = this.#admin;
+    await deployer.deploy();
+    const others = [...deployer.deployments.values()].map(({ unit }) => unit).filter(({ file }) => file !== path);
+    // A file that is being edited is compiled afresh, so that its problems have the lines of the new text.
+    const previous = new Map([...deployer.deployments].filter(([file]) => file !== path));
+    const build = await buildConfiguration(runtime, unit ? [...others, unit] : others, previous);
+    for (const { compilation } of build.compiled) await compilation.dispose();
+    const known = new Set(deployer.problems.map(formatProblem));
+    const isBroken = build.faulty.has(path);
+    const problems = build.problems.all.filter(
+      (problem) => problem.file === path || (!isBroken && !known.has(formatProblem(problem))),
+    );
+    const isValid = !isBroken && problems.every(({ severity }) => severity !== 'error');
+    return { isValid, problems: problems.map((problem) => this.shownProblem(problem)) };
+  }
+
+  #existing(file: string): string {
+    const path = this.#located(file);
+    if (!existsSync(path)) throw new Refusal(404, `There is no artifact file ${file}`);
+    return path;
+  }
+
+  /** Only a place that deployment looks at. */
+  #located(file: string): string {
+    const { settings } = this.#admin.runtime;
+    const { roots, isLeftOut } = artifactFolders(settings);
+    const path = settings.resolvePath(file);
+    const root = roots.find((root) => path.startsWith(root + sep));
+    let isAllowed = root !== undefined && /\.xml$/i.test(path) && !/[\p{Cc}!]/u.test(path.slice(root.length));
+    for (let part = path; isAllowed && part !== root; part = dirname(part))
+      isAllowed =
+        !isHidden(part) && !isLeftOut(part) && !isResourceFolder(part) && Buffer.byteLength(basename(part)) < 230;
+    if (!isAllowed)
+      throw new Refusal(400, `An artifact file ends in .xml and lies under ${this.shown(this.root) || '.'}/`);
+    return path;
+  }
+}
+
+function versionOf(bytes: Buffer): string {
+  return createHash('sha256').update(bytes).digest('base64url').slice(0, 22);
+}
+
+/** By renaming, so that no worker deploys half a file. A link stays a link, and permissions are kept. */
+function writeWhole(path: string, bytes: Buffer): void {
+  const mode = statSync(path, { throwIfNoEntry: false })?.mode;
+  const target = mode === undefined ? path : realpathSync(path);
+  const draft = join(dirname(target), `.${basename(target)}.${process.pid}`);
+  mkdirSync(dirname(target), { recursive: true });
+  try {
+    writeFileSync(draft, bytes, { flush: true, ...(mode !== undefined && { mode }) });
+    renameSync(draft, target);
+  } finally {
+    rmSync(draft, { force: true });
+  }
+}
