@@ -260,3 +260,14 @@ test('a FIX order is verified through its XML form', async () => {
   edit(home, 0, options.artifacts[0].replace('<log/>', rename));
   expect((await verify(home)).changes).toEqual([expect.stringMatching(/^changed .*\/field\[1\]: a > b$/)]);
 });
+
+test('a proxy that is called locally is a transaction of its own', async () => {
+  const inner = (n: number) =>
+    `<proxy name="Inner" transports="http"><target><inSequence>${json(`{"n":${n}}`)}<respond/></inSequence></target></proxy>`;
+  const outer = api('<call><endpoint><address uri="local://services/Inner"/></endpoint></call><respond/>');
+  const { home, request, server } = await startServer({ artifacts: [inner(1), outer], toml: ALL_TRANSACTIONS });
+  await request('/test', { body: '{}' });
+  await server.stop();
+  edit(home, 0, inner(2));
+  expect(await verify(home)).toMatchObject({ same: 1, different: 1, changes: ['changed $.n: 1 > 2'] });
+});

@@ -2,6 +2,7 @@ import type { Flow } from '../../engine/flow.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Recorder } from '../../engine/outside.ts';
 import type { Runtime } from '../../engine/runtime.ts';
+import { PROXIES } from '../../engine/service.ts';
 import type { Client } from '../../engine/transport.ts';
 import type { Incoming } from '../../message/message.ts';
 import { Payload } from '../../message/payload.ts';
@@ -64,9 +65,7 @@ export class Player implements Recorder {
 
   play(capture: Capture, keepsTime = false): Promise<Run> {
     const client = capture.client!;
-    const deliver = client.source
-      ? this.#sources.get(client.source)
-      : (message: FlowMessage): void => this.#runtime.dispatch(message);
+    const deliver = this.#wayIn(client);
     if (!deliver) {
       return Promise.resolve({
         message: undefined,
@@ -99,6 +98,15 @@ export class Player implements Recorder {
       flow.onEnd(() => end(true));
       deliver(message);
     });
+  }
+
+  #wayIn({ source, protocol }: ClientSide): ((message: FlowMessage) => void) | undefined {
+    if (source === '') return (message) => this.#runtime.dispatch(message);
+    if (this.#sources.has(source) || !source.startsWith('proxy:')) return this.#sources.get(source);
+    // A local call, and what a FIX peer sends back, reach a proxy whatever it listens on.
+    if (protocol !== 'local' && protocol !== 'fix') return undefined;
+    const proxy = this.#runtime.configuration.find(PROXIES, source.slice('proxy:'.length));
+    return proxy && ((message): void => void message.flow.run(message, proxy.run));
   }
 
   #httpMessage({ details }: Capture, { request, protocol, address }: ClientSide, standIn: StandIn): FlowMessage {

@@ -44,6 +44,7 @@ export class Proxies {
     const undeployed = (): never => {
       throw new Fault(`The proxy "${name}" is no longer deployed`);
     };
+    message.flow.witness?.entered(message, { kind: 'proxy', name, protocol: 'fix' });
     void message.flow.run(message, message.configuration.find(PROXIES, name)?.run ?? undeployed);
   }
 

@@ -85,6 +85,7 @@ export class LocalTransport implements Transport {
       if (outer.isRest) inner.flow.soapVersion = undefined;
       // A response that could not be written leaves the flow failed and the client unanswered.
       inner.flow.onEnd(() => reject(inner.flow.failure));
+      inner.flow.witness?.entered(inner, { kind: 'proxy', name: proxy.name, protocol: 'local' });
       void inner.flow.run(inner, proxy.run);
     });
   }
