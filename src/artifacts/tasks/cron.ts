@@ -41,11 +41,7 @@ export async function compileCron(expression: string): Promise<NextTick> {
   if (beforeLast !== undefined) fields[DAY] = '*';
   const { Cron } = await import('croner');
   const cron = new Cron(fields.map(spellOut).join(' '), { alternativeWeekdays: true });
-  const next: NextTick = (after) => {
-    const tick = cron.nextRun(new Date(after))?.getTime();
-    // In the hour that a change of clocks repeats, croner answers with its first pass, which may be over.
-    return tick !== undefined && tick <= after ? next(after + 60_000 - (after % 60_000)) : tick;
-  };
+  const next: NextTick = (after) => cron.nextRun(new Date(after))?.getTime();
   return beforeLast === undefined ? next : daysBeforeLast(Number(beforeLast), next);
 }
 
