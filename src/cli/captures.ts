@@ -8,6 +8,8 @@ import { Output, positiveNumber, STORE_HELP, selectedCaptures, storeOptions, war
 import { type Command, parseArguments, UsageError } from './command.ts';
 import { openHome } from './home.ts';
 
+const MOST_CASES = 1000;
+
 /** How a run of captures is printed. */
 interface Format {
   readonly start?: string;
@@ -18,29 +20,35 @@ interface Format {
 export const command: Command = {
   help: `Usage: myelin captures list [OPTIONS]
        myelin captures show ID [OPTIONS]
-       myelin captures export [--format har|curl] [--side client|backend] [OPTIONS]
+       myelin captures export [ID] [--as har|curl|test] [--side client|backend] [OPTIONS]
 
 Reads the capture store, oldest first. The daemon may be running. The start of an id is enough.
 
 ${STORE_HELP}
   --limit N        Stops after N captures
-  --format FORMAT  har (default): an HTTP Archive. curl: shell commands
+  --as FORMAT      har (default): an HTTP Archive. curl: shell commands. test: a suite for \`myelin test\`. Also --format
   --side SIDE      Exports only the clients' requests, or only those to back ends
   --json           list prints {"captures": [{"id", "time", "service", "method", "url", …}]}, and show one object`,
 
   async run(args) {
     const text = { type: 'string' } as const;
-    const { values, positionals } = parseArguments(args, { ...storeOptions, format: text, side: text, limit: text }, 2);
-    const [action, id] = positionals;
+    const parsed = parseArguments(args, { ...storeOptions, as: text, format: text, side: text, limit: text }, 2);
+    const values = { ...parsed.values, format: parsed.values.as ?? parsed.values.format };
+    const [action, id] = parsed.positionals;
     if (!['list', 'show', 'export'].includes(action ?? '')) throw new UsageError('It needs list, show or export');
     if (action === 'show' && !id) throw new UsageError('show needs an id');
-    if (action !== 'export' && (values.format ?? values.side))
-      throw new UsageError('--format and --side belong to export');
+    if (action !== 'export' && (values.format ?? values.side)) throw new UsageError('--as and --side belong to export');
     const limit = values.limit === undefined ? Number.POSITIVE_INFINITY : positiveNumber('--limit', values.limit, true);
-    const format = action === 'export' ? exportFormat(values) : listFormat(values.json);
-    const captures = selectedCaptures(openHome(values).settings, id ? { ...values, id: [id] } : values);
+    const isTest = values.format === 'test';
+    if (isTest && (values.side ?? values.json)) throw new UsageError('A test has both sides, and is XML');
+    const format = action === 'export' && !isTest ? exportFormat(values) : listFormat(values.json);
+    const { settings } = openHome(values);
+    const captures = selectedCaptures(settings, id ? { ...values, id: [id] } : values);
     const output = new Output();
-    if (action === 'show') {
+    if (isTest) {
+      const { exportAsTest } = await import('./export-test.ts');
+      output.write(await exportAsTest(firstTransactions(captures, limit), settings));
+    } else if (action === 'show') {
       const capture = onlyOne(captures, bareId(id!), captures.folder);
       output.write(values.json ? `${JSON.stringify(captureJson(capture))}\n` : captureText(capture));
     } else if ((await printAll(captures, format, output, limit)) === 0 && !values.json) {
@@ -63,6 +71,16 @@ async function printAll(captures: Iterable<Capture>, format: Format, output: Out
   return count;
 }
 
+function firstTransactions(captures: Iterable<Capture>, limit: number): Capture[] {
+  const transactions: Capture[] = [];
+  for (const capture of captures) {
+    if (capture.client && transactions.push(capture) >= limit) break;
+    if (transactions.length > MOST_CASES)
+      throw new Error(`more than ${MOST_CASES} transactions match; narrow them down, or set --limit`);
+  }
+  return transactions;
+}
+
 function onlyOne(captures: Iterable<Capture>, id: string, folder: string): Capture {
   let found: Capture | undefined;
   for (const capture of captures) {
@@ -79,10 +97,18 @@ function listFormat(isJson: boolean | undefined): Format {
   return { start: '{"captures":[', print: (capture, output) => output.item(listEntry(capture)), end: '\n]}\n' };
 }
 
-function exportFormat({ format = 'har', side, json }: { format?: string; side?: string; json?: boolean }): Format {
+function exportFormat({
+  format = 'har',
+  side,
+  json,
+}: {
+  format?: string | undefined;
+  side?: string;
+  json?: boolean;
+}): Format {
   if (side !== undefined && side !== 'client' && side !== 'backend')
     throw new UsageError('--side is client or backend');
-  if (format !== 'har' && format !== 'curl') throw new UsageError('--format is har or curl');
+  if (format !== 'har' && format !== 'curl') throw new UsageError('--as is har, curl or test');
   const ofSide = (capture: Capture): Capture => ({
     ...capture,
     client: side === 'backend' ? undefined : capture.client,

@@ -4,10 +4,14 @@ import { formatProblem, type Position, type Problem } from '../diagnostics/probl
 
 const COLOURS = { error: 'red', warning: 'yellow', info: 'cyan' } as const;
 
-/** With its file relative to the current folder, when it is under it. */
+/** Relative to the current folder, when it is under it. */
+export function localPath(file: string): string {
+  const local = relative(process.cwd(), file);
+  return local.startsWith('..') ? file : local;
+}
+
 export function localised<T extends Position>(problem: T): T {
-  const file = relative(process.cwd(), problem.file);
-  return file.startsWith('..') ? problem : { ...problem, file };
+  return { ...problem, file: localPath(problem.file) };
 }
 
 /** Text from users' files must not drive the terminal. */

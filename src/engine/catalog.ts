@@ -43,7 +43,7 @@ export class Catalog {
   readonly artifacts = new Map<string, ArtifactSpec>();
   /** By the names that modules in `lib/` declare. See `instantiate`. */
   readonly classes = new Map<string, UserClass>();
-  readonly endpoint: EndpointSpec;
+  endpoint: EndpointSpec;
   readonly transports: readonly TransportSpec[];
   readonly #lacking: ReadonlyMap<string, string>;
 
