@@ -9,6 +9,7 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<{ command
   ['init', ['Writes a working home folder', () => import('./init.ts')]],
   ['check', ['Finds the problems in artifacts, homes and projects', () => import('./check.ts')]],
   ['show', ['Prints artifacts as they were understood', () => import('./show.ts')]],
+  ['schema', ['Prints schemas of the artifacts and settings, for editors', () => import('./schema/command.ts')]],
   ['test', ['Runs unit tests of artifacts, offline', () => import('./test.ts')]],
   ['captures', ['Lists, shows and exports captured traffic', () => import('./captures.ts')]],
   ['replay', ['Sends captured back-end requests again', () => import('./replay.ts')]],

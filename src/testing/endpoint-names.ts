@@ -14,7 +14,12 @@ export function watchEndpoints(catalog: Catalog): void {
       const { name } = endpoint;
       if (name === undefined) return endpoint;
       const prepare = (message: FlowMessage): void => void names.set(message, name);
-      return new DecoratedEndpoint(endpoint, { prepare, readsPayload: false, onError: undefined });
+      return new DecoratedEndpoint(endpoint, {
+        prepare,
+        readsPayload: false,
+        onError: undefined,
+        subject: scope.subjectOf('endpoint', {}),
+      });
     },
   };
 }
