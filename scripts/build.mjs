@@ -5,6 +5,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { keepTogether } from './keep-together.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
@@ -13,8 +14,7 @@ const entryPoints = readdirSync(join(root, 'src'), { recursive: true })
   .filter((file) => file.endsWith('.entry.ts'))
   .map((file) => ({ in: join('src', file), out: basename(file, '.entry.ts') }));
 
-rmSync(join(root, 'dist'), { recursive: true, force: true });
-await build({
+const options = {
   absWorkingDir: root,
   entryPoints,
   outdir: 'dist',
@@ -27,7 +27,10 @@ await build({
   sourcemap: true,
   sourcesContent: false,
   logLevel: 'warning',
-});
+};
+
+rmSync(join(root, 'dist'), { recursive: true, force: true });
+await build({ ...options, plugins: [await keepTogether('src/server/server.ts', options)] });
 
 // The declarations of the public API.
 execFileSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '-p', 'tsconfig.types.json'], {
