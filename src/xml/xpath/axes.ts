@@ -2,6 +2,7 @@ import { XML_NAMESPACE } from '../names.ts';
 import { NEXT, RECORD_SIZE } from '../scan/records.ts';
 import type { IndexView, XmlChild } from '../tree.ts';
 import type { NodeTest } from './node-test.ts';
+import type { Sieve } from './sieve.ts';
 import type { Axis } from './syntax.ts';
 import type { XPathNode } from './values.ts';
 
@@ -9,7 +10,7 @@ import type { XPathNode } from './values.ts';
 export type Visit = (node: XPathNode) => boolean;
 
 /** Visits the nodes of an axis that pass a test, nearest first. Returns true if it was stopped. */
-type Walk = (node: XPathNode, test: NodeTest, visit: Visit) => boolean;
+type Walk = (node: XPathNode, test: NodeTest, visit: Visit, sieve?: Sieve) => boolean;
 
 /** Text that continues the text before it is not a node of its own to XPath. */
 export function isOwnNode(child: XmlChild): boolean {
@@ -26,7 +27,7 @@ function isChild(node: XPathNode): node is XmlChild {
 
 const self: Walk = (node, test, visit) => test.matches(node) && visit(node);
 
-const child: Walk = (node, test, visit) => {
+const child: Walk = (node, test, visit, sieve) => {
   if (node.kind !== 'element' && node.kind !== 'document') return false;
   if (node.kind === 'element' && node.lazy && test.kind === 'element') {
     const view = node.view!;
@@ -34,7 +35,8 @@ const child: Walk = (node, test, visit) => {
     const { records } = index;
     const end = records[node.record + NEXT]!;
     for (let at = node.record + RECORD_SIZE; at < end; at = records[at + NEXT]!) {
-      if (test.matchesRecord(index, at) && visit(view.element(at))) return true;
+      if (!test.matchesRecord(index, at) || (sieve && !node.modified && !sieve(index, at))) continue;
+      if (visit(view.element(at))) return true;
     }
     return false;
   }
@@ -42,19 +44,19 @@ const child: Walk = (node, test, visit) => {
   return false;
 };
 
-const descendant: Walk = (node, test, visit) => {
+const descendant: Walk = (node, test, visit, sieve) => {
   if (node.kind !== 'element' && node.kind !== 'document') return false;
   if (node.kind === 'element' && node.view && !node.modified && test.kind === 'element') {
     const { view } = node;
     const { index } = view;
     const end = index.records[node.record + NEXT]!;
     for (let at = node.record + RECORD_SIZE; at < end; at += RECORD_SIZE) {
-      if (test.matchesRecord(index, at) && visit(view.element(at))) return true;
+      if (test.matchesRecord(index, at) && (!sieve || sieve(index, at)) && visit(view.element(at))) return true;
     }
     return false;
   }
   for (let next = node.firstChild; next; next = next.next) {
-    if ((passes(next, test) && visit(next)) || descendant(next, test, visit)) return true;
+    if ((passes(next, test) && visit(next)) || descendant(next, test, visit, sieve)) return true;
   }
   return false;
 };

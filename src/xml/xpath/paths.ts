@@ -62,15 +62,23 @@ function reachesEachNodeOnce(steps: readonly Step[]): boolean {
   return rest.length === 0 || (rest.length === 1 && descends(rest[0]!.axis));
 }
 
-function firstThrough(rest: Evaluate<XPathNode | undefined>, { axis, each }: Step): Evaluate<XPathNode | undefined> {
+function firstThrough(
+  rest: Evaluate<XPathNode | undefined>,
+  { axis, each, isSearch }: Step,
+): Evaluate<XPathNode | undefined> {
   const mayNest = descends(axis);
   return (node, context) => {
     let best: XPathNode | undefined;
     const visit: Visit = (candidate) => {
-      // In //a/b, an a inside the first a may hold the first b, so the search goes on until it has passed the best.
+      // In //a/b, an a inside the first a may hold the first b, so the search goes on inside it until it has passed the best.
       if (best !== undefined && compareOrder(candidate, best) > 0) return true;
       const found = rest(candidate, context);
+      const isFirst = best === undefined;
       if (found !== undefined && (best === undefined || compareOrder(found, best) < 0)) best = found;
+      if (isSearch && isFirst && best !== undefined) {
+        if (best !== candidate) each(candidate, context, visit);
+        return true;
+      }
       return best !== undefined && (!mayNest || best === candidate);
     };
     each(node, context, visit);

@@ -1,6 +1,7 @@
 import { nthChildrenBelow, type Visit, WALKS } from './axes.ts';
 import { NodeTest } from './node-test.ts';
 import { inDocumentOrder } from './order.ts';
+import { type Sieve, sieveOf } from './sieve.ts';
 import { type Axis, callsInFocus, type Syntax } from './syntax.ts';
 import {
   asBoolean,
@@ -19,6 +20,7 @@ export interface Predicate {
   readonly needsSize: boolean;
   /** Set for a literal number. */
   readonly nth: number | undefined;
+  readonly sieve?: Sieve | undefined;
 }
 
 export function predicateOf(syntax: Syntax, code: Code): Predicate {
@@ -29,6 +31,7 @@ export function predicateOf(syntax: Syntax, code: Code): Predicate {
       positional: needsSize || callsInFocus(syntax, 'position'),
       needsSize,
       nth: undefined,
+      sieve: sieveOf(syntax),
     };
   }
   const { evaluate } = code;
@@ -60,11 +63,16 @@ export interface Step {
   readonly predicates: readonly Predicate[];
   /** Visits what the step gives for one node, in the order of its axis. */
   readonly each: Each;
+  /** It gives descendants, and whether it gives one does not depend on which ancestor it starts from. */
+  readonly isSearch?: boolean;
 }
 
 export function stepOf(axis: Axis, test: NodeTest, predicates: readonly Predicate[]): Step {
   const walk = WALKS[axis];
-  return { axis, test, predicates, each: predicates.reduce(filtered, (node, _, visit) => walk(node, test, visit)) };
+  const sieve = predicates[0]?.positional ? undefined : predicates[0]?.sieve;
+  const each = predicates.reduce(filtered, (node, _, visit) => walk(node, test, visit, sieve));
+  const isSearch = axis === 'descendant' && !predicates.some(({ positional }) => positional);
+  return { axis, test, predicates, each, isSearch };
 }
 
 /** `//` and the step after it. Where it can be, that is one walk which builds only the nodes that it finds. */
@@ -76,7 +84,7 @@ export function stepsBelow(step: Step): Step[] {
     const { nth } = first;
     if (nth !== undefined) {
       const each = rest.reduce(filtered, (node, _, visit) => nthChildrenBelow(node, test, nth, visit));
-      return [{ axis: 'descendant', test, predicates, each }];
+      return [{ axis: 'descendant', test, predicates, each, isSearch: true }];
     }
   }
   if (axis !== 'child' && axis !== 'attribute')

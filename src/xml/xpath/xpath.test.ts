@@ -109,3 +109,34 @@ test.each([
     29_998,
   ),
 );
+
+test('a comparison with a literal finds what libxml2 finds, however the value is written', () => {
+  const xml = `<r xmlns:p="urn:p">
+    <i k="ab"><v>ab</v></i> <i k='ab'><w/><v>a<![CDATA[b]]></v></i> <i k="a&#98;"><v>&#97;b</v></i>
+    <i j="ab" k="abc"><v>a<x>b</x></v></i> <i k="a\tb"><v>a<!-- -->b</v></i> <i k = "" ><v/></i>
+    <i p:k="é"><p:v>é</p:v></i> <i k='a"b'><w><x/></w><v>a\r\nb</v></i> <i><w>ab</w><i k="ab"><v>ab</v></i></i>
+  </r>`;
+  const reference = LibxmlDocument.fromString(xml);
+  for (const name of ['@k', '@p:k', '@*', 'v', 'p:v', '*']) {
+    for (const value of ['ab', 'a b', 'a\nb', '', 'é', 'a"b', 'none']) {
+      const is = `${name} = '${value}'`;
+      const paths = [`//i[${is}]`, `i['${value}' = ${name}]`, `i[${is} and position() = 2]`, `i[${is}][2]`];
+      for (const source of paths.map((path) => `count(${path})`)) {
+        const found = compile(source).evaluate(parseXml(xml).root, new Context());
+        expect(found, source).toBe(reference.root.eval(source, namespaces));
+      }
+    }
+  }
+  reference.dispose();
+});
+
+test('a comparison with a literal sees an edit to a child of an element that is otherwise unread', () => {
+  const { root } = parseXml('<r><i k="old"/></r>');
+  root.firstElement().setAttribute('k', 'new');
+  expect(compile("count(i[@k = 'new'])").evaluate(root, new Context())).toBe(1);
+});
+
+test('the first match of a search may lie in an element nested in the first that has one', () => {
+  expect(textOf('//a/b', '<r><a/><a><a><a><b>1</b></a><b>2</b></a><b>3</b></a><a><b>4</b></a></r>')).toBe('1');
+  expect(textOf('//a[1]/b', '<r><a><a/><a><b>1</b></a><x><a><b>2</b></a></x><b>3</b></a></r>')).toBe('2');
+});
