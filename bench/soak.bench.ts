@@ -19,7 +19,7 @@ const changingApi = (version: number): string =>
   </api>`;
 
 export default {
-  summary: 'memory over 15 minutes of paced, mixed load, with new connections and a deployment every second',
+  summary: 'memory over 15 minutes of paced, mixed load, with new connections and a deployment every 3 s',
   async run(bench) {
     const backend = await startBackend(bench);
     const myelin = await startMyelin(bench, { artifacts: scenarioArtifacts(`${backend.url}/`) });
@@ -30,7 +30,7 @@ export default {
       writeFileSync(join(myelin.home, 'repository/changing.xml'), changingApi(turn));
       const { kb, pauseMs } = SIZES[Math.floor(turn / SCENARIO_NAMES.length) % SIZES.length]!;
       const request = scenarioRequest(SCENARIO_NAMES[turn % SCENARIO_NAMES.length]!, kb);
-      requests += (await load(bench, myelin, request, { seconds: 1, connections: CONNECTIONS, pauseMs })).requests;
+      requests += (await load(bench, myelin, request, { seconds: 3, connections: CONNECTIONS, pauseMs })).requests;
       sizes.push(myelin.megabytes());
     }
     // In the first fifth, code is compiled and the heap finds its size.

@@ -1,9 +1,14 @@
+/** A holder that comes to this many bytes waits for its turn. */
+const LARGE_BYTES = 256 * 1024;
+const LARGE_PER_TURN = 2;
+
 /** Bounds the bytes of all the bodies that are being held for parsing (`limits.held_bytes`). */
 export class BodyBudget {
   readonly #limit: number;
   /** In order of arrival, with the bytes that each holds. */
   readonly #holders = new Map<object, number>();
   readonly #waiting = new Map<object, () => void>();
+  readonly #queue: (() => void)[] = [];
   #held = 0;
 
   constructor(limit: number) {
@@ -12,9 +17,11 @@ export class BodyBudget {
 
   /** Counts bytes that were read. Returns a promise when the holder should wait before it reads more. */
   take(holder: object, bytes: number): Promise<void> | undefined {
-    this.#holders.set(holder, (this.#holders.get(holder) ?? 0) + bytes);
+    const before = this.#holders.get(holder) ?? 0;
+    this.#holders.set(holder, before + bytes);
     this.#held += bytes;
-    return this.#mayRead(holder) ? undefined : new Promise((resume) => this.#waiting.set(holder, resume));
+    if (!this.#mayRead(holder)) return new Promise((resume) => this.#waiting.set(holder, resume));
+    return before < LARGE_BYTES && before + bytes >= LARGE_BYTES ? this.#waitForTurn() : undefined;
   }
 
   release(holder: object): void {
@@ -26,6 +33,21 @@ export class BodyBudget {
       resume();
     }
   }
+
+  /**
+   * Only a few large bodies are let in at each turn of the event loop. Otherwise a burst is read and mediated whole,
+   * and all of it is in memory, before any reply or small request is looked at. A slow sender holds up nobody.
+   */
+  #waitForTurn(): Promise<void> {
+    return new Promise((resume) => {
+      if (this.#queue.push(resume) === 1) setImmediate(this.#letSomeIn);
+    });
+  }
+
+  readonly #letSomeIn = (): void => {
+    for (const resume of this.#queue.splice(0, LARGE_PER_TURN)) resume();
+    if (this.#queue.length > 0) setImmediate(this.#letSomeIn);
+  };
 
   /** The oldest holder always may, or half-read bodies could wait on each other for ever. */
   #mayRead(holder: object): boolean {

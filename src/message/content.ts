@@ -15,35 +15,71 @@ export async function collectStream(
   stream: Readable,
   maxBytes: number,
   onBytes: (count: number) => Promise<void> | undefined,
+  statedLength?: number,
 ): Promise<Buffer> {
-  const { chunks, isWhole } = await readUpTo(stream, maxBytes, onBytes);
-  if (!isWhole) throw tooLarge(maxBytes);
-  return Buffer.concat(chunks);
+  const collected = new Collected(statedLength);
+  if (await readUpTo(stream, maxBytes, onBytes, collected)) return collected.take();
+  throw tooLarge(maxBytes);
 }
 
 /** Undefined for a stream that is longer than `maxBytes`, which gets back what was read from it. */
 export async function collectShortStream(stream: Readable, maxBytes: number): Promise<Buffer | undefined> {
-  const { chunks, isWhole } = await readUpTo(stream, maxBytes, () => undefined);
-  if (isWhole) return Buffer.concat(chunks);
-  stream.unshift(Buffer.concat(chunks));
+  const collected = new Collected(undefined);
+  if (await readUpTo(stream, maxBytes, () => undefined, collected)) return collected.take();
+  stream.unshift(collected.take());
   return undefined;
 }
 
-/** Leaves a longer stream open and paused: its owner may still have to answer on the same connection. */
+/** A stated length is believed once this part of it has come, so that a mere claim reserves no memory. */
+const PART_BEFORE_TRUST = 1 / 16;
+
+/** Chunks go straight into one buffer of the stated length where they can, so that a body is not held twice. */
+class Collected {
+  length = 0;
+  readonly #stated: number;
+  #whole: Buffer | undefined;
+  readonly #chunks: Buffer[] = [];
+
+  constructor(statedLength: number | undefined) {
+    this.#stated = statedLength ?? 0;
+  }
+
+  add(chunk: Buffer): void {
+    const start = this.length;
+    this.length += chunk.length;
+    if (this.#whole && this.length <= this.#stated) {
+      this.#whole.set(chunk, start);
+      return;
+    }
+    // A file may have grown since its length was taken.
+    if (this.#whole) this.#chunks.push(this.#whole.subarray(0, start));
+    this.#whole = undefined;
+    this.#chunks.push(chunk);
+    if (this.length >= this.#stated || this.length < this.#stated * PART_BEFORE_TRUST) return;
+    this.#whole = Buffer.allocUnsafe(this.#stated);
+    let at = 0;
+    for (const earlier of this.#chunks.splice(0)) at += earlier.copy(this.#whole, at);
+  }
+
+  /** Lets go of the chunks, which the stream's listeners would otherwise keep for as long as the message lives. */
+  take(): Buffer {
+    return this.#whole?.subarray(0, this.length) ?? Buffer.concat(this.#chunks.splice(0));
+  }
+}
+
+/** False for a longer stream, which is left open and paused: its owner may still have to answer on the same connection. */
 function readUpTo(
   stream: Readable,
   maxBytes: number,
   onBytes: (count: number) => Promise<void> | undefined,
-): Promise<{ chunks: Buffer[]; isWhole: boolean }> {
+  collected: Collected,
+): Promise<boolean> {
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let length = 0;
     const onData = (chunk: Buffer): void => {
-      chunks.push(chunk);
-      length += chunk.length;
-      if (length > maxBytes) {
+      collected.add(chunk);
+      if (collected.length > maxBytes) {
         stream.pause().off('data', onData);
-        resolve({ chunks, isWhole: false });
+        resolve(false);
         return;
       }
       const pause = onBytes(chunk.length);
@@ -51,7 +87,7 @@ function readUpTo(
       void pause?.then(() => stream.resume());
     };
     finished(stream, (error) => {
-      if (!error) return resolve({ chunks, isWhole: true });
+      if (!error) return resolve(true);
       const text = `The body could not be read: ${errorText(error)}`;
       reject(error instanceof Fault ? error : new Fault(text, { code: ErrorCode.listenerRead, cause: error }));
     });

@@ -47,7 +47,7 @@ export function serialize(message: Message): Output {
     return { contentType: contentType && relabel(message, contentType), body, length };
   }
   try {
-    return rewrite(message, label);
+    return payload.readInPassing(() => rewrite(message, label));
   } catch (error) {
     throw error instanceof Fault ? error : new Fault(`The payload could not be written: ${errorText(error)}`);
   }

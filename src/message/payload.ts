@@ -147,7 +147,7 @@ export class Payload {
     try {
       if ((this.options.length ?? 0) > maxBytes) throw tooLarge(maxBytes);
       stream = isOurs ? (this.takeOriginal() as Readable) : this.#unsentStream();
-      const bytes = await collectStream(stream, maxBytes, onBytes);
+      const bytes = await collectStream(stream, maxBytes, onBytes, this.options.length);
       this.#content = bytes.length ? bytes : undefined;
     } catch (error) {
       // Fault handlers find an empty payload, and the owner of a stream closes what is left of it.
@@ -219,6 +219,19 @@ export class Payload {
     if (this.isJson) return this.#readJson(options);
     const content = bodyOf(this.document(options).root).firstElement();
     return content && JsonDocument.fromValue(xmlToJson(content, options.jsonXml));
+  }
+
+  /**
+   * Runs `read`, which edits nothing and keeps no node, and then forgets the views that it caused. A tree that outlives
+   * its use by the wait for a back end costs more to collect than it did to build.
+   */
+  readInPassing<T>(read: () => T): T {
+    if (this.#document !== undefined) return read();
+    const json = this.#json;
+    const result = read();
+    this.#document = undefined;
+    this.#json = json;
+    return result;
   }
 
   /** An independent copy. A one-shot stream must have been collected. */

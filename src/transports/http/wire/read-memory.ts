@@ -45,7 +45,14 @@ let bytesBeforeBallast = 4 * BALLAST_BYTES;
 export function allocateBody(size: number): Buffer {
   if (ballast.length === 0 && size >= Buffer.poolSize) {
     bytesBeforeBallast -= size;
-    if (bytesBeforeBallast < 0) ballast.push(new Array<number>(BALLAST_BYTES / 8).fill(0.5));
+    if (bytesBeforeBallast < 0) prepareForLargeBodies();
   }
   return Buffer.allocUnsafe(size);
+}
+
+function prepareForLargeBodies(): void {
+  ballast.push(new Array<number>(BALLAST_BYTES / 8).fill(0.5));
+  // glibc gives free memory back to the system, to be faulted in again page by page, once it comes to twice the
+  // largest block that was ever freed. This block is never touched, and raises that mark to what one collection frees.
+  Buffer.allocUnsafeSlow(BALLAST_BYTES);
 }

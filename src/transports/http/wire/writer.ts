@@ -20,6 +20,8 @@ export interface Pump {
 
 /** Up to here, copying a body behind its head costs less than a vectored write. */
 const MAX_JOINED_BODY = 8 * 1024;
+/** A larger body is written at once, while it is in the processor's cache and before the collector has to keep it. */
+const MAX_HELD_BODY = 32 * 1024;
 const SLICE = 1024 * 1024;
 
 /** A large buffer goes as a stream of views, so that a slow reader's progress is seen and its deadline moves. */
@@ -60,7 +62,9 @@ export class MessageWriter {
   /** One write of `before`, `body` and `after`. The texts hold one character a byte. */
   write(before: string, body?: Buffer, after = ''): void {
     const socket = this.#socket;
-    corkForThisTurn(socket);
+    const isLarge = body !== undefined && body.length > MAX_HELD_BODY;
+    if (isLarge) socket.cork();
+    else corkForThisTurn(socket);
     if (this.tap !== undefined) {
       const bytes = join(before, body, after);
       this.tap.sent(bytes);
@@ -76,6 +80,7 @@ export class MessageWriter {
       socket.write(body);
       if (after !== '') socket.write(after, 'latin1');
     }
+    if (isLarge) while (socket.writableCorked > 0) socket.uncork();
   }
 
   /** Writes a head and then a stream, under back-pressure. `pump.done` is called later, unless `stop` comes first. */

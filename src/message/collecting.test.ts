@@ -1,0 +1,32 @@
+import { Readable } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { BodyBudget } from './body-budget.ts';
+import { collectStream } from './content.ts';
+
+test('a stream is collected whole, whatever length was stated for it', async () => {
+  const chunks = fc.array(fc.uint8Array({ minLength: 1, maxLength: 40 }), { maxLength: 30 });
+  const property = fc.asyncProperty(chunks, fc.integer({ min: -50, max: 50 }), async (arrays, error) => {
+    const whole = Buffer.concat(arrays);
+    for (const stated of [undefined, whole.length, Math.max(0, whole.length + error)]) {
+      const stream = Readable.from(arrays.map((array) => Buffer.from(array)));
+      expect(await collectStream(stream, 10_000, () => undefined, stated)).toEqual(whole);
+    }
+  });
+  await fc.assert(property, { seed: 1 });
+});
+
+test('large bodies are let in a few at a turn, in order, though none of them ever ends', async () => {
+  const budget = new BodyBudget(2 ** 30);
+  const holders = [{}, {}, {}, {}, {}];
+  const admitted = [];
+  for (const [index, holder] of holders.entries()) budget.take(holder, 300_000).then(() => admitted.push(index));
+  expect(budget.take({}, 1000)).toBeUndefined();
+  await nextTurn();
+  expect(admitted).toEqual([0, 1]);
+  await nextTurn();
+  await nextTurn();
+  expect(admitted).toEqual([0, 1, 2, 3, 4]);
+  expect(budget.take(holders[0], 300_000)).toBeUndefined();
+});
