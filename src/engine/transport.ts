@@ -24,6 +24,8 @@ export interface Client {
   fail?(fault: Fault): void;
   /** A branch, or a fault handler, has run to its end. For verdicts that a flow leaves on its message. */
   branchEnded?(message: FlowMessage): void;
+  /** A non-blocking send is starting. Upstream, the thread that took the message is then free for the next. */
+  sending?(): void;
   /** The connection carries any number of responses to one message. */
   readonly takesManyResponses?: boolean;
 }

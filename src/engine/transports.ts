@@ -83,6 +83,7 @@ export class Transports {
 
   #write({ spec, transport }: Sender, message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
     message.flow.sentAuthorization = message.headers.get('Authorization');
+    if (!message.isBlocking) message.flow.client.sending?.();
     if (spec.acceptsBeforeSending && !message.isBlocking) {
       if (!message.payload.isOneShot) message.flow.acceptIfForced(message);
       message.branch?.yieldTurn?.();

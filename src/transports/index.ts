@@ -1,7 +1,10 @@
 import type { TransportSpec } from '../engine/transport.ts';
 import { fixTransport } from './fix/spec.ts';
 import { httpTransport } from './http/spec.ts';
+import { jmsTransport } from './jms/spec.ts';
 import { localTransport } from './local/spec.ts';
+import { mqttTransport } from './mqtt/spec.ts';
+import { rabbitMqTransport } from './rabbitmq/spec.ts';
 import { tcpTransport } from './tcp/spec.ts';
 import { udpTransport } from './udp/spec.ts';
 import { vfsTransport } from './vfs/spec.ts';
@@ -11,6 +14,9 @@ export const transports: readonly TransportSpec[] = [
   httpTransport,
   vfsTransport,
   fixTransport,
+  jmsTransport,
+  rabbitMqTransport,
+  mqttTransport,
   localTransport,
   tcpTransport,
   udpTransport,

@@ -1,5 +1,6 @@
 import type { Section } from '../spec.ts';
 import { adminSection, managementSection } from './admin.ts';
+import { jmsSection, mqttSection, rabbitMqSection } from './brokers.ts';
 import { clusterSection } from './cluster.ts';
 import { customTransportSection } from './custom-transport.ts';
 import { datasourceSection } from './datasource.ts';
@@ -40,6 +41,9 @@ export const sections: readonly Section[] = [
   keyStoreSection,
   trustStoreSection,
   fixSection,
+  jmsSection,
+  rabbitMqSection,
+  mqttSection,
   tcpSection,
   udpSection,
   localSection,

@@ -1,0 +1,201 @@
+import { setMaxListeners } from 'node:events';
+import { errorText } from '../../diagnostics/error-text.ts';
+import type { Log, LogFields } from '../../diagnostics/log.ts';
+import type { Runtime } from '../../engine/runtime.ts';
+import type { MessageSource, Start } from '../../engine/transport.ts';
+import { pause } from '../../files/retry.ts';
+import { Slots } from '../../platform/slots.ts';
+import type { BrokerConnection } from './connections.ts';
+import { type BrokerMessage, type Failure, mediate } from './mediate.ts';
+import { type BackOff, delayAfter, inBackground, keepConnected } from './reconnect.ts';
+
+export const DEFAULT_PREFETCH = 100;
+export const DEFAULT_REDELIVERIES = 6;
+export const DEFAULT_REDELIVERY_DELAY_MS = 1000;
+const DURING_OUTAGE: BackOff = { initialMs: 500, factor: 2, maxMs: 10_000 };
+
+export interface ConsumerRules {
+  /** How many messages may be unacknowledged at once. */
+  readonly prefetch: number;
+  /** How many flows run at once. */
+  readonly concurrency: number;
+  /** A flow that waits for a non-blocking send no longer counts towards `concurrency`. */
+  readonly yieldsOnSend: boolean;
+  /** Undefined: the default, which spares messages while a back end is down. */
+  readonly maxRedeliveries: number | undefined;
+  readonly redeliveryDelay: BackOff;
+  /** Stops for a while after so many failures in a row. */
+  readonly suspension?: { readonly after: number; readonly ms: number } | undefined;
+  readonly reconnect: BackOff;
+}
+
+/** A message that a broker waits to hear the fate of. */
+export interface Delivery extends BrokerMessage {
+  /** Left unacknowledged, it is delivered again on a later connection. */
+  readonly comesBack: boolean;
+  acknowledge(): void;
+  /** Settles a failure by a rule of the transport's own, or cuts its redeliveries short. Undefined where it has none. */
+  takeOver?(failure: Failure, closing: AbortSignal): Promise<void> | 'give up' | undefined;
+  /** Puts the message where failed ones are kept, and says where that is. */
+  giveUp(failure: Failure): Promise<string>;
+}
+
+export interface Consumption<C extends BrokerConnection> {
+  readonly peer: string;
+  readonly rules: ConsumerRules;
+  connect(signal: AbortSignal): Promise<C>;
+  subscribe(connection: C, inbox: Inbox): Promise<unknown>;
+}
+
+/** The order that `sequential` asks for. Upstream's inbound endpoints keep it by default, and its proxies do not. */
+export function turnRules(
+  { kind, parameters }: MessageSource,
+  prefetch: number,
+  consumers: number,
+): Pick<ConsumerRules, 'prefetch' | 'concurrency' | 'yieldsOnSend'> {
+  const isSequential = parameters.boolean('sequential');
+  return {
+    prefetch,
+    concurrency: isSequential === false ? prefetch : consumers,
+    yieldsOnSend: kind === 'proxy' && !isSequential,
+  };
+}
+
+/** Feeds a proxy or an inbound endpoint from a broker, through any number of connections. */
+export function consume<C extends BrokerConnection>(
+  runtime: Runtime,
+  source: MessageSource,
+  consumption: Consumption<C>,
+): Start {
+  const { peer, rules } = consumption;
+  const log = runtime.log.category(source.protocol);
+  const artifact = `${source.kind.toLowerCase()}:${source.name}`;
+  const isCoordinated = source.kind !== 'proxy' && source.parameters.boolean('coordination') !== false;
+  const session = async (signal: AbortSignal, connected: () => void): Promise<void> => {
+    const connection = await consumption.connect(signal);
+    const inbox = new Inbox(runtime, source, rules, { artifact });
+    try {
+      const subscribing = connection.lifeline.guard(consumption.subscribe(connection, inbox));
+      await Promise.race([subscribing.then(connected), connection.lifeline.until(signal)]);
+      await connection.lifeline.until(signal);
+    } finally {
+      await inbox.close();
+      await connection.close();
+    }
+  };
+  const run = (signal: AbortSignal): Promise<void> =>
+    keepConnected({ peer, log, artifact, backOff: rules.reconnect }, session, signal);
+  return async () => {
+    if (!isCoordinated) return inBackground(run);
+    const exclusive = runtime.state.runExclusively(`${source.protocol} ${artifact}`, run);
+    return () => exclusive.stop();
+  };
+}
+
+/** Sees the deliveries of one connection through mediation, redelivery and settlement. */
+export class Inbox {
+  readonly #runtime: Runtime;
+  readonly #source: MessageSource;
+  readonly #rules: ConsumerRules;
+  readonly #log: Log;
+  readonly #fields: LogFields;
+  readonly #turns: Slots;
+  readonly #closing = new AbortController();
+  readonly #held = new Set<Promise<void>>();
+  #onRoom: (() => void) | undefined;
+  #successes = 0;
+  #failuresInARow = 0;
+  #suspension: Promise<void> | undefined;
+
+  constructor(runtime: Runtime, source: MessageSource, rules: ConsumerRules, fields: LogFields) {
+    this.#runtime = runtime;
+    this.#source = source;
+    this.#rules = rules;
+    this.#log = runtime.log.category(source.protocol);
+    this.#fields = fields;
+    // The prefetch bounds how many wait.
+    this.#turns = new Slots(rules.concurrency, Infinity);
+    setMaxListeners(0, this.#closing.signal);
+  }
+
+  /** Resolves once there is room for another, for protocols in which only not reading holds the broker back. */
+  take(delivery: Delivery): Promise<void> | undefined {
+    if (this.#closing.signal.aborted) return undefined;
+    const seeing: Promise<void> = this.#seeThrough(delivery)
+      .catch((error) => this.#log.error(`A message was left with the broker: ${errorText(error)}`, this.#fields))
+      .then(() => {
+        this.#held.delete(seeing);
+        this.#onRoom?.();
+      });
+    this.#held.add(seeing);
+    if (this.#held.size < this.#rules.prefetch) return undefined;
+    return new Promise((resolve) => {
+      this.#onRoom = resolve;
+    });
+  }
+
+  /** Waits for the flows that run. Messages that only wait go back to the broker, if it will deliver them again. */
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await Promise.all(this.#held);
+  }
+
+  async #seeThrough(delivery: Delivery): Promise<void> {
+    const { signal } = this.#closing;
+    const { maxRedeliveries, redeliveryDelay } = this.#rules;
+    let successes = this.#successes;
+    for (let attempt = 1, strikes = 0; ; attempt++) {
+      const failure = await this.#attempt(delivery, attempt);
+      if (failure === 'not tried') return;
+      if (!failure) return delivery.acknowledge();
+      const settling = delivery.takeOver?.(failure, signal);
+      if (settling) return settling === 'give up' ? this.#giveUp(delivery, failure, attempt) : settling;
+      // While nothing gets through, the back end is to blame and not this message.
+      const isOutage = failure.kind === 'unreachable' && maxRedeliveries === undefined && successes === this.#successes;
+      successes = this.#successes;
+      if (!isOutage) strikes++;
+      const isLast = strikes > (maxRedeliveries ?? DEFAULT_REDELIVERIES) || (signal.aborted && !delivery.comesBack);
+      if (isLast || failure.kind === 'unreadable') return this.#giveUp(delivery, failure, attempt);
+      await pause(isOutage ? delayAfter(DURING_OUTAGE, attempt) : delayAfter(redeliveryDelay, strikes), signal);
+    }
+  }
+
+  #attempt(delivery: Delivery, attempt: number): Promise<Failure | 'not tried' | undefined> {
+    return new Promise((resolve, reject) => {
+      const turn = async (endTurn: () => void): Promise<void> => {
+        if (this.#suspension) await this.#suspension;
+        if (this.#closing.signal.aborted && delivery.comesBack) return resolve('not tried');
+        const onSend = this.#rules.yieldsOnSend ? endTurn : undefined;
+        const failure = await mediate(this.#runtime, this.#source, delivery, attempt, onSend);
+        this.#count(failure);
+        resolve(failure);
+      };
+      void this.#turns.run(() => new Promise<void>((endTurn) => void turn(endTurn).catch(reject).then(endTurn)));
+    });
+  }
+
+  #count(failure: Failure | undefined): void {
+    const { suspension } = this.#rules;
+    if (!failure) this.#successes++;
+    this.#failuresInARow = failure ? this.#failuresInARow + 1 : 0;
+    if (!suspension || this.#failuresInARow < suspension.after) return;
+    this.#log.warn(`Suspended for ${suspension.ms} ms after ${this.#failuresInARow} failures in a row`, this.#fields);
+    this.#failuresInARow = 0;
+    this.#suspension = pause(suspension.ms, this.#closing.signal);
+  }
+
+  async #giveUp(delivery: Delivery, failure: Failure, attempts: number): Promise<void> {
+    const { signal } = this.#closing;
+    const what = `A message failed ${attempts === 1 ? 'once' : `${attempts} times`}`;
+    for (let tries = 1; ; tries++) {
+      try {
+        const place = await delivery.giveUp(failure);
+        return this.#log.error(`${what} and went to ${place}: ${failure.reason}`, this.#fields);
+      } catch (error) {
+        this.#log.error(`${what} and cannot be set aside: ${errorText(error)}`, this.#fields);
+      }
+      await pause(delayAfter(DURING_OUTAGE, tries), signal);
+      if (signal.aborted) return;
+    }
+  }
+}

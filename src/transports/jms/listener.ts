@@ -1,0 +1,86 @@
+import { errorText } from '../../diagnostics/error-text.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import type { Runtime } from '../../engine/runtime.ts';
+import type { MessageSource, Start } from '../../engine/transport.ts';
+import { ErrorCode, Fault } from '../../message/fault.ts';
+import { answered } from '../common/connections.ts';
+import { consume, type Delivery } from '../common/consumer.ts';
+import type { Failure } from '../common/mediate.ts';
+import type { Listening } from './config.ts';
+import { connect } from './connect.ts';
+import type { JmsConnection, JmsDestination, Received } from './connection.ts';
+import { toIncoming } from './incoming.ts';
+import { toJms } from './outgoing.ts';
+
+const NO_BODY =
+  'It has no body, as a StreamMessage or an ObjectMessage has over STOMP. If it is meant to be empty, set transport.jms.AcceptEmptyMessages to true';
+const FALLBACK_DEAD_LETTERS: JmsDestination = { type: 'queue', name: 'DLQ' };
+
+export function listen(runtime: Runtime, source: MessageSource, listening: Listening): Start {
+  const { broker, rules, subscription } = listening;
+  return consume(runtime, source, {
+    peer: broker.label,
+    rules,
+    connect: (signal) => connect(broker, runtime, signal),
+    subscribe: (connection, inbox) =>
+      connection.subscribe(subscription, (message) => void inbox.take(deliveryOf(message, connection, listening))),
+  });
+}
+
+function deliveryOf(message: Received, connection: JmsConnection, listening: Listening): Delivery {
+  const { destination, mapping, subscription } = listening;
+  const replyTo = message.replyTo ?? listening.replyDestination;
+  return {
+    size: 'bytes' in message.body ? message.body.bytes.length : 0,
+    comesBack: destination.type !== 'topic' || subscription.durableName !== undefined,
+    read(attempt) {
+      if (message.mayHaveLostBody && !listening.acceptsEmpty) throw new Error(NO_BODY);
+      return toIncoming(message, destination, mapping, attempt);
+    },
+    respond: replyTo && ((response) => reply(response, replyTo, message, connection, listening)),
+    acknowledge: message.acknowledge,
+    giveUp: (failure) => deadLetter(message, failure, connection, listening),
+  };
+}
+
+async function reply(
+  response: FlowMessage,
+  to: JmsDestination,
+  request: Received,
+  connection: JmsConnection,
+  { mapping }: Listening,
+): Promise<void> {
+  const message = { ...(await toJms(response, mapping)), correlationId: request.correlationId ?? request.id };
+  try {
+    await answered(connection.send(to, message));
+  } catch (error) {
+    const text = `The reply could not be sent to ${to.name}: ${errorText(error)}`;
+    if (to.type !== 'raw' || connection.lifeline.isCut) throw new Fault(text, { code: ErrorCode.listenerWrite });
+    // A temporary queue goes with its owner, and running the request again would not bring it back.
+    response.host.log.warn(text, response.logFields);
+  }
+}
+
+async function deadLetter(
+  message: Received,
+  { reason }: Failure,
+  connection: JmsConnection,
+  listening: Listening,
+): Promise<string> {
+  const { deadLetters, destination } = listening;
+  if (connection.lifeline.isCut) throw new Error('the connection is lost');
+  // ActiveMQ's default policy discards a rejected message that is not persistent.
+  const isWhole = message.body.kind !== 'unreadable' && !message.mayHaveLostBody;
+  const isCopied = isWhole && (deadLetters !== undefined || !message.isPersistent);
+  if (connection.keepsRejected && !isCopied) {
+    await message.reject();
+    return "the broker's dead-letter queue";
+  }
+  const to = deadLetters ?? FALLBACK_DEAD_LETTERS;
+  const properties = new Map(message.properties)
+    .set('failureReason', reason.replaceAll('\0', ''))
+    .set('failedAt', destination.name);
+  await answered(connection.send(to, { ...message, properties, isPersistent: true, expiration: undefined }));
+  message.acknowledge();
+  return `the ${to.type} ${to.name}`;
+}
