@@ -26,12 +26,17 @@ export function eventually<T>(check: () => T | Promise<T>, timeout = 45_000): Pr
 }
 
 /** `myelin run` as a process of its own, which is killed when the test ends. */
-export async function startDaemon(
-  home: string,
-  args: string[] = [],
-  env: Record<string, string> = {},
+export function startDaemon(home: string, args: string[] = [], env: Record<string, string> = {}): Promise<Daemon> {
+  return startCommand([process.execPath, MYELIN, 'run', '--home', home, ...args], { env });
+}
+
+/** The same, for any command that runs the daemon. */
+export async function startCommand(
+  [program, ...args]: string[],
+  { cwd, env }: { cwd?: string; env: Record<string, string> },
 ): Promise<Daemon> {
-  const child = spawn(process.execPath, [MYELIN, 'run', '--home', home, ...args], {
+  const child = spawn(program!, args, {
+    cwd,
     env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
