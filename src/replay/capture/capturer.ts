@@ -8,8 +8,7 @@ import { captureSection, replaySection } from '../../settings/sections/replay.ts
 import { sendObservers } from '../../transports/http/taps.ts';
 import type { WireTap } from '../../transports/http/wire/writer.ts';
 import type { Capture } from '../capture.ts';
-import { Redactor } from '../redact/redactor.ts';
-import { RecordEncoder } from '../store/record.ts';
+import { type Credentials, Redactor } from '../redact/redactor.ts';
 import { storeFolder } from '../store/segments.ts';
 import { StoreWriter } from '../store/writer.ts';
 import { Versions } from '../versions.ts';
@@ -18,7 +17,7 @@ import { OptIn } from './opt-in.ts';
 import { Tally } from './queue-limits.ts';
 import { RecordQueue } from './record-queue.ts';
 import { Recording, type RecordingContext } from './recording.ts';
-import { credentialLines, QueueTap, StoreTap } from './wire-taps.ts';
+import { QueueTap, StoreTap } from './wire-taps.ts';
 
 const WRITE_METHODS = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 const PROPERTY_READ = /^(registry|system):/;
@@ -39,7 +38,7 @@ export class Capturer implements Recorder {
   readonly #keepsTransactions: boolean;
   readonly #share: number;
   readonly #written = new Set<string>();
-  readonly #gathered: { readonly capture: Capture; readonly context: string }[] = [];
+  readonly #gathered: (Credentials & { readonly capture: Capture })[] = [];
   readonly #runLength: number;
   #gatheredBytes = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -120,15 +119,15 @@ export class Capturer implements Recorder {
         return;
       }
       recording.tape.forget((key) => PROPERTY_READ.test(key) && !this.#written.has(key));
-      this.#keep(recording.capture(this.#versions.of(message).digest), credentialLines(message));
+      this.#keep(recording.capture(this.#versions.of(message).digest), message);
     } catch (error) {
       this.#lose(message.id, error);
     }
   }
 
   /** Masking and encoding cost far less in a run than between system calls, which empty the processor's caches. */
-  readonly #keep = (capture: Capture, context: string): void => {
-    this.#gathered.push({ capture, context });
+  readonly #keep = (capture: Capture, { flow: { authorization, cookie } }: FlowMessage): void => {
+    this.#gathered.push({ capture, authorization, cookie });
     this.#gatheredBytes += bodyBytesOf(capture);
     if (this.#gathered.length >= this.#runLength || this.#gatheredBytes >= RUN_BYTES) this.#storeGathered();
     else this.#timer ??= setTimeout(this.#onTimer, RUN_MS).unref();
@@ -141,11 +140,10 @@ export class Capturer implements Recorder {
 
   #storeGathered(): void {
     this.#gatheredBytes = 0;
-    for (const { capture, context } of this.#gathered.splice(0)) {
+    for (const entry of this.#gathered.splice(0)) {
+      const { capture } = entry;
       try {
-        const record = context === '' ? new RecordEncoder(capture) : undefined;
-        if (record && !this.#redactor.mayMask(record.text)) this.#store!.append(capture, record);
-        else this.#store!.append(this.#redactor.redact(capture, context));
+        this.#store!.append(capture, this.#redactor.record(capture, entry));
       } catch (error) {
         this.#lose(capture.id, error);
       }

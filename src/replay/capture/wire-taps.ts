@@ -93,13 +93,7 @@ export class QueueTap implements WireTap {
   }
 }
 
-/** `context` is header lines whose secrets the capture may hold. */
-export type Keep = (capture: Capture, context: string) => void;
-
-/** Those of the flow's client, which mediation may have moved elsewhere. */
-export function credentialLines({ flow: { authorization, cookie } }: FlowMessage): string {
-  return (authorization ? `Authorization: ${authorization}\r\n` : '') + (cookie ? `Cookie: ${cookie}\r\n` : '');
-}
+export type Keep = (capture: Capture, message: FlowMessage) => void;
 
 /** Joins the writes of one request for the built-in store, which can mask only a whole body. */
 export class StoreTap implements WireTap {
@@ -190,6 +184,6 @@ export class StoreTap implements WireTap {
       calls: [call],
       details: { wire: { metadata: this.#metadata, line: head.slice(0, lineEnd), writes: this.#writes } },
     };
-    this.#keep(capture, credentialLines(this.#message));
+    this.#keep(capture, this.#message);
   }
 }

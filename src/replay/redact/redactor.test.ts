@@ -1,7 +1,10 @@
 import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sampleCapture } from '../../../test/support/captures.ts';
-import { plainBody } from '../content.ts';
+import { headerLines, headerPairs, plainBody } from '../content.ts';
+import { toPlain } from '../plain-values.ts';
+import { decodeRecord, RECORD_HEAD, RecordEncoder } from '../store/record.ts';
 import { Redactor } from './redactor.ts';
 
 function redacted(rules: string[], body: string | Buffer, headers = '') {
@@ -64,4 +67,52 @@ test('a secret is masked where it was copied, however it is escaped there', () =
   const result = redacted(['X-Key', '?x'], '<k>see a&amp;b "é" c</k>', headers);
   expect(result).toMatchObject({ url: '/orders?x=999999999', text: '<k>see REDACTED</k>' });
   expect(result.headers).toContain('Referer: /p?k=REDACTED&x=999999999');
+});
+
+test('a record that is masked in place equals that of the masked capture', () => {
+  const secret = fc.constantFrom('abc', 'tokentoken', 'YWxpY2U6cGFzc3dvcmQ=', 'a&b "é"/c', '12345678', '', 'REDACTED');
+  const spelt = secret.chain((text) => fc.constantFrom(text, encodeURIComponent(text), JSON.stringify(text)));
+  const rarely = fc.oneof(
+    { weight: 9, arbitrary: fc.constantFrom('x', 'Proxy-', 'Cookie: ') },
+    { weight: 1, arbitrary: spelt },
+  );
+  const name = fc.constantFrom('Authorization', 'authorization', 'Cookie', 'Set-Cookie', 'X-Key', 'X-Cookie', 'Via');
+  const value = fc.tuple(fc.constantFrom('', 'Bearer ', 'a=1; s='), secret).map((parts) => parts.join(''));
+  const lines = fc.array(fc.tuple(name, value), { maxLength: 2 }).map((pairs) => headerLines(pairs.flat()));
+  const content = fc.tuple(lines, rarely, fc.constantFrom('whole', 'whole', 'whole', 'chunked', 'gzip'));
+  const bytesOf = (record: RecordEncoder) => {
+    const target = Buffer.alloc(record.maxSize);
+    return decodeRecord(target.subarray(RECORD_HEAD, record.write(target, 0, 7)));
+  };
+  const redactor = new Redactor(['X-Key']);
+  const property = fc.property(
+    fc.tuple(content, content, content, content),
+    fc.tuple(rarely, rarely, fc.option(lines, { freq: 2 })),
+    fc.record({ authorization: value, cookie: value }, { requiredKeys: [] }),
+    (contents, [url, noted, cached], credentials) => {
+      const [asked, answered, sent, replied] = contents.map(([headers, text, form]) => {
+        if (form === 'gzip')
+          return { headers: `${headers}Content-Encoding: gzip\r\n`, body: gzipSync(text), form: 'whole' };
+        const chunks = [...text].map((letter) => `${Buffer.byteLength(letter)}\r\n${letter}\r\n`).join('');
+        return { headers, body: Buffer.from(form === 'chunked' ? `${chunks}0\r\n\r\n` : text), form };
+      });
+      const { client, calls, ...rest } = sampleCapture('1', 1_700_000_000_000);
+      const entry = cached && toPlain({ headers: headerPairs(cached).flat(), body: Buffer.from(noted) });
+      const capture = {
+        ...rest,
+        client: { ...client, request: { ...client.request, ...asked }, response: { ...client.response, ...answered } },
+        calls: [
+          {
+            ...calls[0],
+            request: { method: 'GET', url: `/${url}`, ...sent },
+            response: { ...calls[0].response, ...replied },
+          },
+        ],
+        details: { tape: { '': { observed: [['noted', entry || noted]] } } },
+      };
+      const expected = new RecordEncoder(redactor.redact(capture, credentials));
+      expect(bytesOf(redactor.record(capture, credentials))).toEqual(bytesOf(expected));
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 1500 });
 });

@@ -5,16 +5,29 @@ import { joinUrl, plainBody, splitUrl, withPlainBody } from '../content.ts';
 import { Draft, type Part } from '../draft.ts';
 import { mapStrings } from '../plain-values.ts';
 import { Selectors } from '../selectors.ts';
+import { RecordEncoder } from '../store/record.ts';
 import { changeParameterValues, maskBody, maskParameters, scrubBody } from './bodies.ts';
 import { Secrets } from './secrets.ts';
 
 const CREDENTIAL_HEADERS = ['authorization', 'proxy-authorization', 'cookie', 'set-cookie'];
 /** Cookies hold languages, themes and user names too, which must not be hunted down elsewhere. */
 const SHORTEST_SOUGHT_COOKIE = 12;
+const COMPRESSED = /content-encoding: /i;
+const HELD_BYTES = '"$":"bytes"';
+
+/** The header values of a flow's client. A capture may lack those headers, and hold their secrets in another place. */
+export interface Credentials {
+  readonly authorization?: string | undefined;
+  readonly cookie?: string | undefined;
+}
+
+const NO_CREDENTIALS: Credentials = {};
 
 /** Masks secrets in captures. */
 export class Redactor {
   readonly #rules: Selectors;
+  /** The names of headers, in lower case. */
+  readonly #masked: ReadonlySet<string>;
   readonly #headerLine: RegExp | undefined;
   readonly #headerName: RegExp | undefined;
   readonly #readsBodies: boolean;
@@ -24,11 +37,10 @@ export class Redactor {
   constructor(entries: readonly string[], masksCredentials = true) {
     this.#rules = new Selectors(entries);
     const { headers, parameters, hasJson, hasXml } = this.#rules;
-    const names = [...headers, ...(masksCredentials ? CREDENTIAL_HEADERS : [])].map((name) =>
-      name.replace(/\W/g, '\\$&'),
-    );
+    this.#masked = new Set([...headers, ...(masksCredentials ? CREDENTIAL_HEADERS : [])]);
+    const names = [...this.#masked].map((name) => name.replace(/\W/g, '\\$&'));
     this.#headerLine = names.length > 0 ? new RegExp(`^(${names.join('|')}): ([^\\r]*)`, 'gim') : undefined;
-    this.#headerName = names.length > 0 ? new RegExp(`(?:${names.join('|')}): `, 'i') : undefined;
+    this.#headerName = names.length > 0 ? new RegExp(`(?:${names.join('|')}): `, 'gi') : undefined;
     const lastNames = entries.map((entry) => (/([\w-]+)\W*(?:text\(\))?$/.exec(entry)?.[1] ?? '').toLowerCase());
     this.#words = [...lastNames, ...(masksCredentials ? CREDENTIAL_HEADERS : [])];
     this.#readsBodies = hasJson || hasXml || parameters.size > 0;
@@ -44,16 +56,18 @@ export class Redactor {
     return this.#words.some((word) => text.includes(word));
   }
 
-  /** False when a capture has nothing to mask. `text` holds all of its header lines: one search is cheaper than many. */
-  mayMask(text: string): boolean {
-    return this.#readsBodies || this.#headerName?.test(text) === true;
+  /** The record of `redact(capture, context)`. Most captures need only some headers masked, which is done in place. */
+  record(capture: Capture, context: Credentials = NO_CREDENTIALS): RecordEncoder {
+    const record = this.#readsBodies ? undefined : new RecordEncoder(capture);
+    // A cache's entry has headers and a body of its own.
+    const isFlat = record && !(capture.details?.tape && record.text.includes(HELD_BYTES));
+    return isFlat && this.#maskInPlace(record, context) ? record : new RecordEncoder(this.redact(capture, context));
   }
 
-  /** `context` is header lines that are not in the capture, but whose secrets may be. */
-  redact(capture: Capture, context = ''): Capture {
+  redact(capture: Capture, context: Credentials = NO_CREDENTIALS): Capture {
     const secrets = new Secrets();
     const draft = new Draft(capture);
-    this.#maskHeaders(context, secrets);
+    this.#noteCredentials(context, (name, value) => maskHeader(name, value, secrets));
     for (const part of draft.parts) this.#mask(part, secrets);
     const clean: Buffer[] = [];
     if (secrets.areSought) for (const part of draft.parts) scrub(part, secrets, clean);
@@ -64,6 +78,29 @@ export class Redactor {
     masked.details = loose(masked.details);
     masked.isMasked ||= secrets.hasMasked;
     return masked;
+  }
+
+  /** False when a secret may stand elsewhere too. */
+  #maskInPlace(record: RecordEncoder, context: Credentials): boolean {
+    if (!this.#headerName) return true;
+    const secrets = new Secrets();
+    // A header that passes through stands on both sides, and in the context.
+    let last = { name: '', value: '', masked: '' };
+    const mask = (name: string, value: string): string => {
+      if (name !== last.name || value !== last.value) last = { name, value, masked: maskHeader(name, value, secrets) };
+      return last.masked;
+    };
+    record.changeHeaders(this.#headerName, mask);
+    this.#noteCredentials(context, mask);
+    if (secrets.hasMasked) record.markMasked();
+    if (!secrets.areSought) return true;
+    const { text, plainBodies } = record;
+    return plainBodies !== undefined && !COMPRESSED.test(text) && !secrets.mayOccurIn(text, plainBodies);
+  }
+
+  #noteCredentials({ authorization, cookie }: Credentials, mask: (name: string, value: string) => string): void {
+    if (authorization && this.#masked.has('authorization')) mask('Authorization', authorization);
+    if (cookie && this.#masked.has('cookie')) mask('Cookie', cookie);
   }
 
   #mask(part: Part, secrets: Secrets): void {
@@ -108,17 +145,21 @@ export class Redactor {
 /** Keeps what mediation commonly goes by and is no secret: the scheme, the names of cookies and their attributes. */
 function maskHeader(name: string, value: string, secrets: Secrets): string {
   const header = name.toLowerCase();
-  const cookie = (text: string): string =>
-    text.replace(
-      /^(\s*[^=]*=)?(.*)$/s,
-      (_, start = '', secret = '') => start + secrets.hide(secret, SHORTEST_SOUGHT_COOKIE),
-    );
-  if (header === 'cookie') return value.split(';').map(cookie).join(';');
-  if (header === 'set-cookie') return value.replace(/^[^;]*/, cookie);
+  if (header === 'cookie')
+    return value
+      .split(';')
+      .map((cookie) => maskCookie(cookie, secrets))
+      .join(';');
+  if (header === 'set-cookie') return value.replace(/^[^;]*/, (cookie) => maskCookie(cookie, secrets));
   const scheme = header.endsWith('authorization')
     ? (/^(basic|bearer|digest|negotiate|ntlm) +/i.exec(value)?.[0] ?? '')
     : '';
   return scheme + secrets.hide(value.slice(scheme.length));
+}
+
+function maskCookie(cookie: string, secrets: Secrets): string {
+  const start = cookie.indexOf('=') + 1;
+  return cookie.slice(0, start) + secrets.hide(cookie.slice(start), SHORTEST_SOUGHT_COOKIE);
 }
 
 /** `clean` is the bodies in which nothing was found: one that passed through is searched once. */

@@ -12,6 +12,9 @@ export const SHORTEST_SOUGHT = 6;
 
 /** Beyond this many, a secret is found only where it is a whole value, so that the cost stays linear. */
 const MAX_SOUGHT_WITHIN = 64;
+/** A search stops at each place that has its first character, so that had better not be a small letter. */
+const RARE_PIECE = /[A-Z\d][\w.-]{11,31}/;
+const ANY_PIECE = /[\w.-]{5,32}/;
 
 export function hasMask(text: string | Buffer): boolean {
   return text.includes(MASK) || text.includes(NUMBER_MASK);
@@ -47,6 +50,20 @@ export class Secrets {
   occurIn(text: string | Buffer): boolean {
     if (this.#values!.size > MAX_SOUGHT_WITHIN) return true;
     for (const [spelling] of this.#spelt()) if (text.includes(spelling)) return true;
+    return false;
+  }
+
+  /**
+   * False only when no secret is in these, in any spelling. It seeks one piece of each that no escaping changes, and
+   * so costs a part of what `occurIn` does.
+   */
+  mayOccurIn(text: string, bodies: readonly Buffer[]): boolean {
+    if (this.#values!.size > MAX_SOUGHT_WITHIN) return true;
+    for (const secret of this.#values!) {
+      const piece = (RARE_PIECE.exec(secret) ?? ANY_PIECE.exec(secret))?.[0];
+      if (piece === undefined || text.includes(piece)) return true;
+      for (const body of bodies) if (body.includes(piece, 0, 'latin1')) return true;
+    }
     return false;
   }
 

@@ -11,19 +11,31 @@ const FORMS = ['whole', 'streamed', 'chunked', 'missing'] as const;
 const HAS_CLIENT = 1;
 const HAS_WIRE = 2;
 const WORD = 2 ** 32;
+const MASKED_AT = 3;
+const LINE_FEED = 10;
+
+/** Where a message's header lines were put in the text, and their length among the numbers. */
+interface HeaderLines {
+  readonly start: number;
+  readonly end: number;
+  readonly lengthAt: number;
+}
 
 /** A capture taken apart, ready to be written. */
 export class RecordEncoder {
-  readonly #numbers: number[] = [];
+  readonly #numbers: number[];
   readonly #bodies: Buffer[] = [];
+  readonly #headers: HeaderLines[] = [];
   #text = '';
   #bodyBytes = 0;
+  #hasChunks = false;
 
   constructor(capture: Capture) {
-    const { client, calls, details } = capture;
+    const { time, duration, isMasked, client, calls, details } = capture;
     const wire = details?.wire;
-    this.#numbers.push(Math.floor(capture.time / WORD), capture.time % WORD, capture.duration);
-    this.#numbers.push(Number(capture.isMasked), client ? HAS_CLIENT : wire ? HAS_WIRE : 0, calls.length);
+    const shape = client ? HAS_CLIENT : wire ? HAS_WIRE : 0;
+    // As signed, the low word is a small integer, and so is the whole array.
+    this.#numbers = [Math.floor(time / WORD), time | 0, duration | 0, Number(isMasked), shape, calls.length];
     this.#string(capture.id);
     this.#string(capture.service);
     this.#string(capture.version);
@@ -46,6 +58,42 @@ export class RecordEncoder {
   /** All of its strings, joined. */
   get text(): string {
     return this.#text;
+  }
+
+  /** Each once. Undefined when the framing of chunks may cut through what they say. */
+  get plainBodies(): readonly Buffer[] | undefined {
+    return this.#hasChunks ? undefined : this.#bodies;
+  }
+
+  markMasked(): void {
+    this.#numbers[MASKED_AT] = 1;
+  }
+
+  /** Changes the values of the headers whose `Name: ` the global `pattern` matches, in one search of the whole text. */
+  changeHeaders(pattern: RegExp, change: (name: string, value: string) => string): void {
+    const text = this.#text;
+    let changed = '';
+    let copied = 0;
+    let next = 0;
+    pattern.lastIndex = 0;
+    for (let found = pattern.exec(text); found; found = pattern.exec(text)) {
+      const { index } = found;
+      while (this.#headers[next] && this.#headers[next]!.end <= index) next++;
+      const lines = this.#headers[next];
+      if (!lines) break;
+      if (index !== lines.start && (index < lines.start || text.charCodeAt(index - 1) !== LINE_FEED)) {
+        // It may overlap a true one, as "Proxy-" at the end of a URL would.
+        pattern.lastIndex = index + 1;
+        continue;
+      }
+      const from = pattern.lastIndex;
+      const to = text.indexOf('\r', from);
+      const value = change(found[0].slice(0, -2), text.slice(from, to));
+      changed += text.slice(copied, from) + value;
+      this.#numbers[lines.lengthAt]! += value.length - (to - from);
+      copied = pattern.lastIndex = to;
+    }
+    if (copied > 0) this.#text = changed + text.slice(copied);
   }
 
   /** The most that `write` can need. */
@@ -99,7 +147,10 @@ export class RecordEncoder {
 
   /** A body that passed through unchanged is one Buffer on both sides, and is stored once. */
   #content({ headers, body, form }: Content): void {
+    const start = this.#text.length;
+    this.#headers.push({ start, end: start + headers.length, lengthAt: this.#numbers.length });
     this.#string(headers);
+    this.#hasChunks ||= form === 'chunked';
     const known = body ? this.#bodies.lastIndexOf(body) : -1;
     if (body && known < 0) {
       this.#bodies.push(body);
