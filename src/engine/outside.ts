@@ -13,13 +13,21 @@ export interface OutsideCall {
   readonly address: string;
   /** Such as `query` or `write`. */
   readonly operation: string;
-  /** What is asked, which `verify` compares. It is called only for a flow that is watched, before `perform`. */
+  /**
+   * What is asked, which `verify` compares. It is called only for a flow that is watched, before `perform`.
+   * `{ headers, body }`, with names and values in turn and a Buffer, is masked and compared as a message.
+   */
   request(): Observable;
   /** Nothing waits for its result, so a run may go on without one. */
   readonly isOneWay?: boolean;
 }
 
-export type SourceName = Pick<MessageSource, 'kind' | 'name' | 'protocol'>;
+export interface SourceName extends Pick<MessageSource, 'name' | 'protocol'> {
+  /** `service` is a proxy that the message has named to a listener of the whole server. */
+  readonly kind: MessageSource['kind'] | 'service';
+}
+
+export type Cancel = () => void;
 
 /** Watches all that one flow sends out, to record it or to stand in for the other side. */
 export interface Witness {
@@ -33,6 +41,8 @@ export interface Witness {
     perform: () => Promise<Incoming | undefined>,
   ): Promise<Incoming | undefined>;
   reach<T extends Observable>(message: FlowMessage, call: OutsideCall, perform: () => Promise<T>): Promise<T>;
+  /** See `setTimeLimit`. */
+  timeLimit?(message: FlowMessage, milliseconds: number, expire: () => void): Cancel;
 }
 
 export interface Recorder {
@@ -51,6 +61,16 @@ export function reachOutside<T extends Observable>(
   const { witness, runtime } = message.flow;
   const allowed = runtime.mode === 'run' ? perform : refuseOffline;
   return witness ? witness.reach(message, call, allowed) : allowed();
+}
+
+/** A timer that races against the flow's calls. In `verify`, the answers that came too late for it do so again. */
+export function setTimeLimit(message: FlowMessage, milliseconds: number, expire: () => void): Cancel {
+  return message.flow.witness?.timeLimit?.(message, milliseconds, expire) ?? startTimer(milliseconds, expire);
+}
+
+export function startTimer(milliseconds: number, expire: () => void): Cancel {
+  const timer = setTimeout(expire, milliseconds);
+  return () => clearTimeout(timer);
 }
 
 export function refuseOffline(): Promise<never> {

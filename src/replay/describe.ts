@@ -73,21 +73,35 @@ export function outcomeOf({ failure }: FlowMessage['flow']): Response {
 }
 
 export function describeOutsideCall(call: OutsideCall): Request {
-  return { method: call.operation, url: withoutCredentials(call.address), ...jsonContent(() => call.request()) };
+  return {
+    method: call.operation,
+    url: withoutCredentials(call.address),
+    ...contentOrNone(() => contentOfRequest(call.request())),
+  };
 }
 
 export function describeResult(result: Observable): Response {
-  return { status: 0, reason: '', ...jsonContent(() => result) };
+  return { status: 0, reason: '', ...contentOrNone(() => jsonContent(result)) };
 }
 
 export function resultOf({ body }: Response): Observable {
   return fromPlain(JSON.parse(String(body)));
 }
 
+function contentOfRequest(request: Observable): Content {
+  const { headers, body, ...rest } = Object(request) as Record<string, Observable>;
+  const isMessage = Array.isArray(headers) && Buffer.isBuffer(body) && Object.keys(rest).length === 0;
+  return isMessage ? { headers: linesOf(new HeaderMap(headers)), body, form: 'whole' } : jsonContent(request);
+}
+
+function jsonContent(value: Observable): Content {
+  return { headers: JSON_LINE, body: Buffer.from(JSON.stringify(toPlain(value))), form: 'whole' };
+}
+
 /** What cannot be written costs the capture its body, and the flow nothing. */
-function jsonContent(value: () => Observable): Content {
+function contentOrNone(content: () => Content): Content {
   try {
-    return { headers: JSON_LINE, body: Buffer.from(JSON.stringify(toPlain(value()))), form: 'whole' };
+    return content();
   } catch {
     return { headers: JSON_LINE, body: undefined, form: 'missing' };
   }

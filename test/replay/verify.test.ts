@@ -1,19 +1,17 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { parseXml } from '../../src/xml/reader.ts';
 import { DEAD_URL, echo, startBackend } from '../support/backend.ts';
-import { ALL_TRANSACTIONS, callTo, storedIn, verify } from '../support/captures.ts';
+import { ALL_TRANSACTIONS, callTo, edit, snapshot, storedIn, verify } from '../support/captures.ts';
 import { soapRequest } from '../support/client.ts';
 import { eventually, myelin } from '../support/daemon.ts';
 import { FixPeer, fixVenue, order } from '../support/fix-peer.ts';
 import { DESK, endpoint, fixProxy } from '../support/fix-proxy.ts';
-import { api, temporaryFolder, withNamespace, writeFile } from '../support/home.ts';
+import { api, temporaryFolder, writeFile } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
 
-const edit = (home: string, name: string | number, artifact: string) =>
-  writeFile(home, `repository/${name}.xml`, withNamespace(artifact));
 const header = (name: string, expression: string) =>
   `<property name="${name}" scope="transport" expression="${expression}"/>`;
 const json = (format: string, ...expressions: string[]) =>
@@ -22,12 +20,6 @@ const json = (format: string, ...expressions: string[]) =>
       (expression) => `<arg evaluator="${expression.startsWith('$.') ? 'json' : 'xml'}" expression="${expression}"/>`,
     )
     .join('')}</args></payloadFactory>`;
-
-function snapshot(folder: string): string[] {
-  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .map((path) => `${path} ${statSync(join(folder, path)).mtimeMs}`)
-    .sort();
-}
 
 test('unchanged artifacts give no difference, whatever they read of time, ids and earlier messages', async () => {
   const [a, b] = [await startBackend(), await startBackend()];

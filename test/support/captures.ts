@@ -1,7 +1,10 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import type { Capture } from '../../src/replay/capture.ts';
 import { readCaptures } from '../../src/replay/store/reader.ts';
 import { myelin } from './daemon.ts';
+import { withNamespace, writeFile } from './home.ts';
 
 export const OPT_IN = '<property name="ENABLE_REPLAY_TRANSACTION" value="true" scope="axis2" type="BOOLEAN"/>';
 export const SWITCH_ON = 'pass_through_transport_enableReplayTransaction = true';
@@ -13,6 +16,17 @@ export function callTo(url: string, more = ''): string {
 
 export function storedIn(home: string): Capture[] {
   return [...readCaptures(`${home}/data/captures`, (warning) => expect.fail(warning))];
+}
+
+export function edit(home: string, name: string | number, artifact: string): void {
+  writeFile(home, `repository/${name}.xml`, withNamespace(artifact));
+}
+
+/** Each file under a folder, with the time of its last change. */
+export function snapshot(folder: string): string[] {
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .map((path) => `${path} ${statSync(join(folder, path)).mtimeMs}`)
+    .sort();
 }
 
 /** `myelin verify --json`, with each change as one line of text. */

@@ -1,4 +1,5 @@
 import type { Branch, FlowMessage, Split } from '../../engine/flow-message.ts';
+import { type Cancel, setTimeLimit, startTimer } from '../../engine/outside.ts';
 import { andThen, CONTINUE, type Outcome, restAfter, STOP, type Step } from '../../engine/step.ts';
 import type { Expression } from '../../expression/expression.ts';
 import { Fault } from '../../message/fault.ts';
@@ -21,7 +22,7 @@ interface Group {
   readonly rest: Step;
   readonly result: AggregateResult;
   readonly enough: number;
-  timer: NodeJS.Timeout | undefined;
+  cancelTimer: Cancel | undefined;
   /** Lets its flow end, which waits for the timer. */
   release: (() => void) | undefined;
 }
@@ -89,11 +90,11 @@ export class Aggregator {
       return;
     }
     group.release = flow.hold();
-    group.timer = setTimeout(() => {
+    group.cancelTimer = setTimeLimit(first, this.#options.timeout, () => {
       this.#bySplit.set(split, COMPLETED);
       const message = Object.assign(first.clone(), { branch: outer, hasCalled: first.hasCalled });
       void flow.run(message, () => andThen(this.#complete(group, message), (goesOn) => goesOn && rest(message)));
-    }, this.#options.timeout);
+    });
   }
 
   /** Their clients get 202 at once, as upstream, so the result starts a flow of its own. */
@@ -104,7 +105,7 @@ export class Aggregator {
       throw new Fault('An aggregate with "correlateOn" needs a timeout or a message count to complete');
     }
     group.result.add(message);
-    if (!this.#loose && timeout > 0) group.timer = setTimeout(() => void this.flush(), timeout);
+    if (!this.#loose && timeout > 0) group.cancelTimer = startTimer(timeout, () => void this.flush());
     this.#loose = group;
     if (group.result.count >= group.enough) void this.flush();
     return STOP;
@@ -117,13 +118,13 @@ export class Aggregator {
       rest: restAfter(first),
       result: new AggregateResult(this.#options),
       enough,
-      timer: undefined,
+      cancelTimer: undefined,
       release: undefined,
     };
   }
 
   #complete(group: Group, message: FlowMessage): Outcome {
-    clearTimeout(group.timer);
+    group.cancelTimer?.();
     group.release?.();
     if (message !== group.first) message.takeOver(group.first);
     group.result.putInto(message);

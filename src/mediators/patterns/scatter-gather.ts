@@ -1,5 +1,6 @@
 import { defineMediator } from '../../engine/define.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
+import { setTimeLimit } from '../../engine/outside.ts';
 import { attr, child, inlineSequenceShape } from '../../engine/spec/index.ts';
 import { CONTINUE, STOP, type Step, thenRun } from '../../engine/step.ts';
 import { JsonDocument } from '../../json/document.ts';
@@ -57,10 +58,10 @@ export const scatterGather = defineMediator({
         let isOpen = true;
         const close = (goesOn: boolean): void => {
           isOpen = false;
-          clearTimeout(timer);
+          cancelTimer?.();
           resolve(goesOn);
         };
-        const timer = timeout > 0 ? setTimeout(close, timeout, CONTINUE) : undefined;
+        const cancelTimer = timeout > 0 ? setTimeLimit(message, timeout, () => close(CONTINUE)) : undefined;
         const arrive: Step = (branch) => {
           if (!isOpen || (condition && !condition.test(branch))) return STOP;
           add(branch);

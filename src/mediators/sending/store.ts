@@ -6,9 +6,11 @@ import { MESSAGE_STORES } from '../../engine/message-store.ts';
 import { reachOutside } from '../../engine/outside.ts';
 import { attr } from '../../engine/spec/index.ts';
 import { CONTINUE } from '../../engine/step.ts';
-import { readableBody, snapshotMessage } from '../../engine/stored-message.ts';
+import { snapshotMessage } from '../../engine/stored-message.ts';
 import { findStore, pushOrFailOver } from '../../engine/storing.ts';
 import { Fault } from '../../message/fault.ts';
+import type { Observable } from '../../message/host.ts';
+import { serialize } from '../../message/output.ts';
 
 export const store = defineMediator({
   element: 'store',
@@ -43,10 +45,12 @@ async function write(message: FlowMessage, name: string): Promise<void> {
   const target = findStore(message.configuration, name);
   const sequenceNumber = target.sequenceNumberOf?.(message);
   const { head, body } = snapshotMessage(message, Date.now());
-  const request = (): Record<string, string | Buffer | undefined> => ({
-    contentType: head.messageType,
-    body: readableBody({ head, body }),
-  });
+  const request = (): Observable => {
+    const copy = message.clone();
+    const { contentType, body: bytes = Buffer.alloc(0) } = serialize(copy);
+    if (contentType) copy.headers.set('Content-Type', contentType);
+    return { headers: copy.headers.raw, body: bytes as Buffer };
+  };
   await reachOutside(message, { address: `store:${name}`, operation: 'write', request, isOneWay: true }, () =>
     pushOrFailOver(target, { head: { ...head, sequenceNumber }, body }, message.configuration).then(() => undefined),
   );

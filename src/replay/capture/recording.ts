@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { FlowMessage } from '../../engine/flow-message.ts';
-import type { OutsideCall, SourceName } from '../../engine/outside.ts';
+import { type Cancel, type OutsideCall, type SourceName, startTimer } from '../../engine/outside.ts';
 import type { Destination } from '../../engine/transport.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Observable } from '../../message/host.ts';
@@ -100,7 +100,7 @@ export class Recording implements HttpWitness {
   entered(message: FlowMessage, { kind, name, protocol }: SourceName): void {
     const source = `${kind}:${name}`;
     if (this.#client) {
-      this.#client.source = source;
+      this.#client.source ||= source;
       return;
     }
     this.#otherEntry = new OtherEntry(message, source, this.#context.allowance);
@@ -132,8 +132,15 @@ export class Recording implements HttpWitness {
     };
     const index = this.#begin(message, this.#withBody(described, request.body), request.timeoutMs ?? 0);
     const { sent } = request;
+    // By name and in the sender's order: a spread is slower, and gives the client a second shape of request.
     return {
-      ...request,
+      method: request.method,
+      head: request.head,
+      body: request.body,
+      length: request.length,
+      close: request.close ?? false,
+      timeoutMs: request.timeoutMs,
+      tap: request.tap,
       sent:
         sent &&
         ((): void => {
@@ -162,7 +169,8 @@ export class Recording implements HttpWitness {
         );
         request.failed(error);
       },
-    };
+      streamError: request.streamError,
+    } satisfies ClientRequest & Record<keyof ClientRequest, unknown>;
   }
 
   send(
@@ -190,6 +198,14 @@ export class Recording implements HttpWitness {
       this.#end(index, message, undefined, failureOf(error));
       throw error;
     }
+  }
+
+  timeLimit(message: FlowMessage, milliseconds: number, expire: () => void): Cancel {
+    const noteExpiry = (message.clock as RecordingClock).noteTimeLimit(milliseconds);
+    return startTimer(milliseconds, () => {
+      noteExpiry(this.#ended);
+      expire();
+    });
   }
 
   /** Gives back what it holds. To be called once, when the flow has ended. */

@@ -17,6 +17,12 @@ export function stretchOfCopy(parent: string, count: number): string {
   return `${parent}.${count}`;
 }
 
+export function timeLimitKey(milliseconds: number): string {
+  return `limit ${milliseconds}`;
+}
+
+export const NEVER_EXPIRED = -1;
+
 /** Within a stretch the time stands still for this long, so that it does not matter how often it is read. */
 const TICK_MS = 20;
 /** A flow that reads more is not verified. */
@@ -98,6 +104,16 @@ export class RecordingClock implements Clock {
 
   fork(): Clock {
     return new RecordingClock(this.#tape, stretchOfCopy(this.stretch, this.#copies++));
+  }
+
+  /** The function that it returns takes the number of calls that had ended when the time was up. */
+  noteTimeLimit(milliseconds: number): (endedCalls: number) => void {
+    const observation: [string, Plain] = [timeLimitKey(milliseconds), NEVER_EXPIRED];
+    const stretch = this.#tape.at(this.stretch);
+    stretch.observed = appended(stretch.observed, observation);
+    return (endedCalls) => {
+      observation[1] = endedCalls;
+    };
   }
 
   observe<T extends Observable | Promise<Observable>>(key: string, read: () => T, usual?: T): T {

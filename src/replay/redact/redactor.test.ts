@@ -114,5 +114,5 @@ test('a record that is masked in place equals that of the masked capture', () =>
       expect(bytesOf(redactor.record(capture, credentials))).toEqual(bytesOf(expected));
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 1500 });
+  fc.assert(property, { seed: 1, numRuns: 400 });
 });

@@ -63,7 +63,7 @@ export class Player implements Recorder {
     for (const { deadline, giveUp } of this.#running.values()) if (now > deadline) giveUp();
   }
 
-  play(capture: Capture, keepsTime = false): Promise<Run> {
+  play(capture: Capture): Promise<Run> {
     const client = capture.client!;
     const deliver = this.#wayIn(client);
     if (!deliver) {
@@ -76,7 +76,7 @@ export class Player implements Recorder {
         isBlind: false,
       });
     }
-    const standIn = new StandIn(capture, keepsTime);
+    const standIn = new StandIn(capture);
     this.#next = { standIn, capture };
     const overHttp = isHttp(client.protocol);
     const message = overHttp
@@ -102,11 +102,12 @@ export class Player implements Recorder {
 
   #wayIn({ source, protocol }: ClientSide): ((message: FlowMessage) => void) | undefined {
     if (source === '') return (message) => this.#runtime.dispatch(message);
-    if (this.#sources.has(source) || !source.startsWith('proxy:')) return this.#sources.get(source);
+    const [, kind, name] = /^(proxy|service):(.*)/s.exec(source) ?? [];
+    if (this.#sources.has(source) || name === undefined) return this.#sources.get(source);
+    const proxy = this.#runtime.configuration.find(PROXIES, name);
     // A local call, and what a FIX peer sends back, reach a proxy whatever it listens on.
-    if (protocol !== 'local' && protocol !== 'fix') return undefined;
-    const proxy = this.#runtime.configuration.find(PROXIES, source.slice('proxy:'.length));
-    return proxy && ((message): void => void message.flow.run(message, proxy.run));
+    const isReached = kind === 'service' ? proxy?.servesOn(protocol) : protocol === 'local' || protocol === 'fix';
+    return proxy && isReached ? (message): void => void message.flow.run(message, proxy.run) : undefined;
   }
 
   #httpMessage({ details }: Capture, { request, protocol, address }: ClientSide, standIn: StandIn): FlowMessage {

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { FlowMessage } from '../../engine/flow-message.ts';
-import type { OutsideCall } from '../../engine/outside.ts';
+import type { Cancel, OutsideCall } from '../../engine/outside.ts';
 import type { Destination } from '../../engine/transport.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Observable } from '../../message/host.ts';
@@ -12,6 +12,7 @@ import { CHUNKED, type Head } from '../../transports/http/wire/head.ts';
 import type { Body } from '../../transports/http/wire/reader.ts';
 import type { ServerResponse } from '../../transports/http/wire/server-connection.ts';
 import { type KeptBody, MISSING } from '../capture/body-copies.ts';
+import { timeLimitKey } from '../capture/tape.ts';
 import {
   type Call,
   type Capture,
@@ -31,6 +32,7 @@ import {
   incomingOfContent,
   resultOf,
 } from '../describe.ts';
+import { AnswerOrder } from './answer-order.ts';
 import { CallMatcher } from './matching.ts';
 import type { PlaybackClock } from './playback-clock.ts';
 
@@ -50,14 +52,11 @@ export class StandIn implements HttpWitness {
   /** Called when the flow will never end. */
   onRunaway: (() => void) | undefined;
   readonly #capture: Capture;
-  readonly #keepsTime: boolean;
-  readonly #waiting: { readonly order: number; give(): void }[] = [];
+  #order: AnswerOrder | undefined;
   #unkept: Set<Readable> | undefined;
 
-  /** With `keepsTime`, each answer takes as long as it did. */
-  constructor(capture: Capture, keepsTime: boolean) {
+  constructor(capture: Capture) {
     this.#capture = capture;
-    this.#keepsTime = keepsTime;
     this.calls = new CallMatcher(capture.calls);
   }
 
@@ -152,6 +151,12 @@ export class StandIn implements HttpWitness {
     throw Fault.sending(ErrorCode.connectionFailed, NO_ANSWER);
   }
 
+  timeLimit(message: FlowMessage, milliseconds: number, expire: () => void): Cancel {
+    const expiredAfter = clockOf(message).observe<number | undefined>(timeLimitKey(milliseconds), () => undefined);
+    this.#order ??= new AnswerOrder();
+    return this.#order.limit(milliseconds, expiredAfter, expire);
+  }
+
   #answerHttp(request: ClientRequest, answer: Answer): void {
     const response = answer?.response;
     if (answer?.failure) {
@@ -178,7 +183,6 @@ export class StandIn implements HttpWitness {
     return new Promise((resolve) => this.#answer(message, request, resolve));
   }
 
-  /** Answers come in the order in which they came, since an aggregate shows it. */
   #answer(message: FlowMessage, request: Request, take: (answer: Answer) => void): void {
     const { calls } = this.#capture;
     if (this.calls.live.length >= calls.length + MAX_EXTRA_CALLS) {
@@ -191,23 +195,10 @@ export class StandIn implements HttpWitness {
       if (answer) clockOf(message).resume(answer.index);
       take(answer);
     };
-    if (this.#keepsTime) {
-      setTimeout(give, answer?.duration);
-    } else if (calls.length < 2) {
-      queueMicrotask(give);
-    } else if (this.#waiting.push({ order: answer?.order ?? -1, give }) === 1) {
-      setImmediate(this.#giveNext);
-    }
+    if (calls.length > 1) this.#order ??= new AnswerOrder();
+    if (this.#order) this.#order.add(answer, give);
+    else queueMicrotask(give);
   }
-
-  readonly #giveNext = (): void => {
-    const waiting = this.#waiting;
-    let first = 0;
-    for (let i = 1; i < waiting.length; i++) if (waiting[i]!.order < waiting[first]!.order) first = i;
-    const [next] = waiting.splice(first, 1);
-    if (waiting.length > 0) setImmediate(this.#giveNext);
-    next!.give();
-  };
 
   #read(body: Body, take: (kept: KeptBody) => void): void {
     if (body === undefined || Buffer.isBuffer(body)) take({ body, form: 'whole' });

@@ -24,8 +24,6 @@ export interface VerifyOptions {
 const MAX_WAITING = 256;
 const TICK_MS = 5;
 const TURN = 500;
-/** Mediators set their time limits in seconds. */
-const SLOW_CALL_MS = 900;
 
 const UNKEPT_BODY = 'a body was not kept: it was past [replay] body_bytes, broke off, or could not be masked';
 const READS_SECRET = 'its service is unchanged, and goes by a masked value; supply that with --header or --query';
@@ -87,9 +85,6 @@ export class Verifier {
     if (run.isBlind) return skip(UNKEPT_BODY);
     let findings = this.#findings(capture, run);
     if (findings.length > 0 && refusals !== this.#options.refusals?.()) return skip(REACHES_OUT);
-    if (findings.length > 0 && mayHaveRaced(capture)) {
-      findings = this.#findings(capture, await this.#player.play(this.#unmasked(capture), true));
-    }
     if (findings.length === 0) return hasUncomparedBody(capture, run) ? skip(UNKEPT_BODY) : verdictOf(capture, []);
     if (!capture.isMasked) return verdictOf(capture, findings);
     findings = await this.#withoutDerived(capture, findings);
@@ -127,11 +122,6 @@ export class Verifier {
     const version = message && this.#versions.of(message);
     return version?.digest === capture.version && this.#redactor.isNamedIn(version.text);
   }
-}
-
-/** A slow answer may have lost a race against an aggregate's time limit, which only a run in real time repeats. */
-function mayHaveRaced({ calls }: Capture): boolean {
-  return calls.some(({ duration, stretch }) => duration >= SLOW_CALL_MS && stretch.includes('.'));
 }
 
 function withOtherMasks(capture: Capture): Capture {

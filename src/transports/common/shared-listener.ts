@@ -33,8 +33,11 @@ export class SharedListener {
     void message.flow.run(message, () => {
       const name = nameOf() ?? this.soleName;
       const source = [...this.#sources].find((candidate) => candidate.name === name);
-      if (!source) return offeredProxy(message, name, this.#transport).run(message);
-      source.deliver(message);
+      const proxy = source ? undefined : offeredProxy(message, name, this.#transport);
+      if (proxy || source?.kind === 'proxy')
+        message.flow.witness?.entered(message, { kind: 'service', name: name!, protocol: this.#transport });
+      if (proxy) return proxy.run(message);
+      source!.deliver(message);
       return STOP;
     });
   }
