@@ -1,12 +1,13 @@
 import type { Deployer } from '../deploy/deployer.ts';
 import type { Log } from '../diagnostics/log.ts';
 import type { Runtime } from '../engine/runtime.ts';
-import type { Answer, Broadcast } from '../engine/workers.ts';
+import type { Broadcast } from '../engine/workers.ts';
 import type { Capturer } from '../replay/capture/capturer.ts';
 import { adminSection } from '../settings/sections/admin.ts';
 import { LogLevels } from './log-levels.ts';
 import { openPorts } from './ports.ts';
 import { Switchboard } from './switchboard.ts';
+import { CorrelationLog } from './telemetry/correlation-log.ts';
 import { Counts } from './telemetry/counts.ts';
 import { checkMetricsSettings } from './telemetry/metrics-switch.ts';
 import { type SpanExport, startSpans } from './telemetry/spans-switch.ts';
@@ -30,6 +31,7 @@ export class Admin {
   readonly counts: Counts;
   readonly switchboard: Switchboard;
   readonly logLevels: LogLevels;
+  readonly correlation: CorrelationLog;
   /** Set once the daemon drains. */
   isStopping = false;
   readonly #deploy: Broadcast<undefined, void>;
@@ -46,6 +48,7 @@ export class Admin {
     this.counts = new Counts(server);
     this.switchboard = new Switchboard(runtime, deployer);
     this.logLevels = new LogLevels(runtime);
+    this.correlation = new CorrelationLog(runtime);
     this.#deploy = runtime.workers.command('admin deploy', () => deployer.deploy());
     logTraces(runtime);
   }
@@ -64,8 +67,8 @@ export class Admin {
   }
 
   /** Resolves when every worker has deployed the files as they are now. One that is starting reads them by itself. */
-  async deployEverywhere(): Promise<Answer<void>[]> {
-    return this.#deploy(undefined);
+  async deployEverywhere(): Promise<void> {
+    await this.#deploy(undefined);
   }
 
   async close(): Promise<void> {

@@ -13,6 +13,8 @@ const ATTRIBUTE = /([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')/dg;
 const CONTENT = /(?:[^<]|<!\[CDATA\[.*?\]\]>)*(?=<\/)/sy;
 const IN_ADDRESS = /:\/\/([^\s/:@"'<>]*):([^\s/"'<>]+)@/dg;
 const IN_SETTING = /(?:^|[?&;])[ \t]*([\w.-]{1,100})=([^\s&;"'<>]+)/dgm;
+const IN_PROPERTIES = /^[ \t]*([\w.-]{1,100})[ \t]+=[ \t]*([^\s"'<>;()]+)[ \t]*$/dgm;
+const IN_JSON = /"([\w.-]{1,100})"\s*:\s*"((?:[^"\\\n]|\\.)*)"/dg;
 
 interface Secret {
   /** What it is the value of. */
@@ -21,7 +23,7 @@ interface Secret {
   readonly end: number;
 }
 
-function isSecretName(name: string): boolean {
+export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name) && !NOT_SECRET.test(name);
 }
 
@@ -64,7 +66,7 @@ function replaced(text: string, secrets: readonly Secret[], replacement: (secret
 function findSecrets(text: string): Secret[] {
   const all: Secret[] = [...text.matchAll(TAG)].flatMap((tag) => secretsOfTag(tag, text));
   for (const match of text.matchAll(IN_ADDRESS)) all.push(secretAt(`${match[1]}@`, match.indices![2]!));
-  for (const match of text.matchAll(IN_SETTING))
+  for (const match of [IN_SETTING, IN_PROPERTIES, IN_JSON].flatMap((pattern) => [...text.matchAll(pattern)]))
     if (isSecretName(match[1]!)) all.push(secretAt(match[1]!, match.indices![2]!));
   let reached = 0;
   return all

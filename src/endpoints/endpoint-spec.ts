@@ -2,6 +2,7 @@ import type { EndpointSpec } from '../engine/define.ts';
 import type { Endpoint } from '../engine/endpoint.ts';
 import type { FlowMessage } from '../engine/flow-message.ts';
 import { ENDPOINTS, SEQUENCES } from '../engine/kinds.ts';
+import { switchesOf } from '../engine/observation.ts';
 import type { Scope } from '../engine/scope.ts';
 import {
   attr,
@@ -85,7 +86,7 @@ export const endpointSpec: EndpointSpec = {
     const { target, setters } = endpoint;
     if (onError !== undefined) scope.refersTo(SEQUENCES, onError, placeOf(fields, 'onError'));
     const subject = scope.subjectOf('endpoint', fields);
-    const isObserved = subject.isWhole || subject.switches.trace || subject.switches.statistics;
+    const isObserved = subject.isWhole || Object.values(switchesOf(fields)).includes(true);
     if (onError === undefined && setters.length === 0 && !readsPayload && !isObserved) return target;
     if (readsPayload) scope.readsPayload();
     const prepare = (message: FlowMessage): void => {

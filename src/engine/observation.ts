@@ -65,10 +65,17 @@ export class Observers {
   /** Each is called when a message enters a service that it was not in. */
   readonly services: ((message: FlowMessage, service: Service) => void)[] = [];
   readonly subjects: SubjectObserver[] = [];
-  /** Wraps every send to a back end. */
+  /** Runs round every send to a back end. `wrapSends` adds to it. */
   send: SendObserver | undefined;
   /** Every flow starts with these, whatever its artifacts say. */
   readonly everywhere: Switches = { trace: false, statistics: false };
+
+  wrapSends(observer: SendObserver): void {
+    const inner = this.send;
+    this.send = inner
+      ? (message, destination, send) => observer(message, destination, () => inner(message, destination, send))
+      : observer;
+  }
 }
 
 /** Runs a subject's work, in front of the observers if its own switch or its flow's is on. */

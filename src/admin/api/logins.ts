@@ -41,14 +41,20 @@ export class Logins {
     return user;
   }
 
-  /** Attempts take turns, or many at once would all pass the brake before the first had failed. */
   async byPassword(request: IncomingMessage): Promise<User> {
     const [scheme, encoded] = credentialsOf(request);
     const [, name, password] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];
     if (scheme !== 'basic' || name === undefined) throw unauthorized();
+    const user = await this.verify(name, password!, request);
+    if (!user) throw unauthorized();
+    return user;
+  }
+
+  /** Attempts take turns, or many at once would all pass the brake before the first had failed. */
+  async verify(name: string, password: string, request: IncomingMessage): Promise<User | undefined> {
     if (this.#waiting >= MAX_WAITING) throw tooMany(1000);
     this.#waiting++;
-    const attempt = this.#turn.then(() => this.#attempt(name, password!, request.socket.remoteAddress ?? ''));
+    const attempt = this.#turn.then(() => this.#attempt(name, password, request.socket.remoteAddress ?? ''));
     this.#turn = attempt.catch(() => undefined).then(() => this.#waiting--);
     return attempt;
   }
@@ -71,7 +77,7 @@ export class Logins {
     this.#sessions.delete(digest(credentialsOf(request)[1]));
   }
 
-  async #attempt(name: string, password: string, address: string): Promise<User> {
+  async #attempt(name: string, password: string, address: string): Promise<User | undefined> {
     // By both, so that one caller cannot lock out a user who is elsewhere.
     const key = `${address} ${digest(name)}`;
     const wait = this.#brake.waitOf(key, performance.now());
@@ -83,7 +89,7 @@ export class Logins {
     }
     this.#brake.fail(key, performance.now());
     this.#admin.log.category('audit').warn(`A login from ${address} failed`);
-    throw unauthorized();
+    return undefined;
   }
 }
 

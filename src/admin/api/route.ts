@@ -86,15 +86,18 @@ export class Call {
     return Buffer.concat(chunks);
   }
 
-  async json(limit?: number): Promise<JsonBody> {
+  async jsonValue(limit?: number): Promise<unknown> {
     const text = (await this.bytes(limit)).toString();
-    let value: unknown;
     try {
-      value = JSON.parse(text);
+      return JSON.parse(text);
     } catch {
       // The parser's own message quotes the body, which may hold a password.
       throw new Refusal(400, 'The body is not valid JSON');
     }
+  }
+
+  async json(limit?: number): Promise<JsonBody> {
+    const value = await this.jsonValue(limit);
     if (typeof value !== 'object' || !value || Array.isArray(value))
       throw new Refusal(400, 'The body must be a JSON object');
     return new JsonBody(value as Record<string, unknown>);

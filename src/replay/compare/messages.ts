@@ -11,6 +11,8 @@ import { type Change, groupBy, keysOfBoth, type Note } from './change.ts';
 import { diffJson } from './json-diff.ts';
 import { diffXml } from './xml-diff.ts';
 
+const NEW_EACH_TIME = new Set(['date', 'traceparent']);
+
 const MAX_CHANGES = 100;
 const CONTEXT = 40;
 const EMPTY = Buffer.alloc(0);
@@ -55,7 +57,7 @@ export class Comparer {
       groupBy(headerPairs(lines), (pair) => [pair[0].toLowerCase(), pair]),
     );
     for (const name of keysOfBoth(was!, is!)) {
-      if (name === 'date' || isFramingHeader(name) || this.#ignored.headers.has(name)) continue;
+      if (NEW_EACH_TIME.has(name) || isFramingHeader(name) || this.#ignored.headers.has(name)) continue;
       const [olds, news] = [was!.get(name), is!.get(name)];
       const [old, now] = [olds, news].map((pairs) => pairs?.map(([, value]) => value).join(', '));
       if (old !== now) note(`header ${(olds ?? news)![0]![0]}`, old, now);

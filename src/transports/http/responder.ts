@@ -14,6 +14,8 @@ import type { ServerRequest, ServerResponse } from './wire/server-connection.ts'
 export class Responder implements Client {
   /** The first message of the flow. */
   message!: FlowMessage;
+  /** Of the response, once there is one. */
+  status: number | undefined;
   readonly #request: ServerRequest;
   readonly #rules: HeaderRules;
 
@@ -65,6 +67,7 @@ export class Responder implements Client {
   }
 
   #write(response: ServerResponse): boolean {
+    this.status = response.status;
     httpWitnessOf(this.message)?.respondingHttp(response);
     return this.#request.respond(response);
   }
