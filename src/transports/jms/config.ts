@@ -93,6 +93,7 @@ export function readListening(source: MessageSource, problems: Problems, runtime
       prefetch: rules.prefetch,
       selector: parameters.text(`${PREFIX}MessageSelector`),
       noLocal: parameters.boolean(`${PREFIX}PubSubNoLocal`),
+      wantsMaps: parameters.boolean(`${PREFIX}AcceptMapMessages`),
       durableName: durable?.name,
     },
   };

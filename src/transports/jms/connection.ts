@@ -51,7 +51,7 @@ export interface Received extends JmsMessage {
   readonly id: string | undefined;
   readonly timestamp: number | undefined;
   readonly isRedelivered: boolean;
-  /** It has no body, which is also how STOMP shows a StreamMessage or an ObjectMessage. */
+  /** It has no body, which is also how STOMP shows a map, stream or object message. */
   readonly mayHaveLostBody?: boolean;
   acknowledge(): void;
   /** Tells the broker that it will never succeed. */
@@ -64,6 +64,8 @@ export interface Subscription {
   readonly selector?: string | undefined;
   readonly durableName?: string | undefined;
   readonly noLocal?: boolean | undefined;
+  /** Has the broker convert each MapMessage for STOMP. */
+  readonly wantsMaps?: boolean | undefined;
 }
 
 export type Receiver = (message: Received) => void;

@@ -13,7 +13,7 @@ import { toIncoming } from './incoming.ts';
 import { toJms } from './outgoing.ts';
 
 const NO_BODY =
-  'It has no body, as a StreamMessage or an ObjectMessage has over STOMP. If it is meant to be empty, set transport.jms.AcceptEmptyMessages to true';
+  'It has no body, as a map, stream or object message has over STOMP. Set transport.jms.AcceptMapMessages for maps, or transport.jms.AcceptEmptyMessages if it is meant to be empty';
 const FALLBACK_DEAD_LETTERS: JmsDestination = { type: 'queue', name: 'DLQ' };
 
 export function listen(runtime: Runtime, source: MessageSource, listening: Listening): Start {

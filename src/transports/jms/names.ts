@@ -48,6 +48,7 @@ export const ALIASES: Readonly<Record<string, string>> = {
     consume_error_delay: 'ConsumeErrorDelay',
     consume_error_progression: 'ConsumeErrorProgression',
     prefetch: 'Prefetch',
+    accept_map_messages: 'AcceptMapMessages',
     accept_empty_messages: 'AcceptEmptyMessages',
     dead_letter_destination: 'DeadLetterDestination',
   }),

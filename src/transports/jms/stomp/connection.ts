@@ -13,7 +13,7 @@ import {
   type Subscription,
 } from '../connection.ts';
 import { type Frame, FrameReader, writeFrame } from './frames.ts';
-import { addressOf, fromFrame, MAP_TRANSFORMATION, toFrame } from './messages.ts';
+import { addressOf, fromFrame, toFrame } from './messages.ts';
 
 type Headers = [string, string | undefined][];
 
@@ -85,7 +85,8 @@ export class StompConnection implements JmsConnection {
         ['activemq.prefetchSize', String(prefetch)],
         ['activemq.subscriptionName', durableName],
         ['activemq.noLocal', noLocal ? 'true' : undefined],
-        ['transformation', MAP_TRANSFORMATION],
+        // Only on request: a broker that lacks XStream, or cannot load an ObjectMessage, then drops the connection.
+        ['transformation', subscription.wantsMaps ? 'jms-xml' : undefined],
       ],
       artemis: [
         ['consumer-window-size', String(prefetch * 1024)],

@@ -6,7 +6,7 @@ import type { JmsBody, JmsDestination, JmsMessage, MapValue, Received } from '..
 import type { Frame } from './frames.ts';
 
 /** ActiveMQ's way to carry a MapMessage. */
-export const MAP_TRANSFORMATION = 'jms-map-xml';
+const MAP_TRANSFORMATION = 'jms-map-xml';
 
 /** Headers that mean something to the protocol or the broker, so no message property may go by their names. */
 const RESERVED = new Set([
