@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { type ChildProcess, execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { type Bench, median } from './bench.ts';
@@ -21,6 +21,7 @@ export interface LoadOptions {
   readonly pauseMs?: number;
   /** More of wrk's script, such as a `request` function that varies each request. */
   readonly lua?: string;
+  started?(wrk: ChildProcess): void;
 }
 
 export interface Load {
@@ -70,9 +71,9 @@ export async function load(bench: Bench, server: Server, request: Request, optio
   const headers = Object.entries(request.headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
   const args = ['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '30s', '-s', join(folder, 'post.lua')];
   const before = server.cpuMicros();
-  const { stdout } = await promisify(execFile)('wrk', [...args, ...headers, server.url + request.path], {
-    cwd: folder,
-  });
+  const running = promisify(execFile)('wrk', [...args, ...headers, server.url + request.path], { cwd: folder });
+  options.started?.(running.child);
+  const { stdout } = await running;
   const cpu = server.cpuMicros() - before;
   const [requests = 0, failed, micros = 0, p50 = 0, p99 = 0] = stdout.split('figures\t')[1]!.split('\t').map(Number);
   if (requests === 0 || failed) throw new Error(`${failed} of ${requests} requests failed\n${stdout}`);
@@ -83,6 +84,33 @@ export async function load(bench: Bench, server: Server, request: Request, optio
     p50Ms: p50 / 1000,
     p99Ms: p99 / 1000,
   };
+}
+
+const TURN_MS = 100;
+
+/**
+ * Loads the servers one at a time, in turns so short that whatever else the machine does falls on all alike.
+ * Gives the CPU time per request of each.
+ */
+export async function costsInTurns(
+  bench: Bench,
+  servers: readonly Server[],
+  request: Request,
+  seconds: number,
+): Promise<number[]> {
+  const clients: ChildProcess[] = [];
+  const started = (wrk: ChildProcess): void => void clients.push(wrk);
+  const loads = servers.map((server) => load(bench, server, request, { seconds, started }));
+  let turn = 0;
+  const nextTurn = (): void => {
+    turn = (turn + 1) % clients.length;
+    for (const [index, wrk] of clients.entries()) wrk.kill(index === turn ? 'SIGCONT' : 'SIGSTOP');
+  };
+  nextTurn();
+  const timer = setInterval(nextTurn, TURN_MS);
+  await Promise.allSettled(loads);
+  clearInterval(timer);
+  return (await Promise.all(loads)).map(({ micros }) => micros);
 }
 
 export interface Cost {
