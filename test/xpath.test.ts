@@ -43,7 +43,7 @@ test("results have Synapse's string values", () =>
     'count(//item)': '2.0',
     'string(count(//item))': '2',
     '/Body': '',
-    'local-name(/*)': 'Body',
+    'local-name(/*)': 'Header',
     '$body/order/@id = 7': 'true',
   }));
 

@@ -75,7 +75,8 @@ function summaryOf({ code, message, options }: Fault): string {
 function describeFault(message: FlowMessage, fault: Fault): void {
   const { properties } = message;
   const { sending, detail } = fault.options;
-  if (!sending && message.isReply) message.axis2.set('HTTP_SC', 500);
+  // After a blocking call the status stays the reply's, as upstream.
+  if (!sending && message.isReply && (message.hasCalled || message.isResponse)) message.axis2.set('HTTP_SC', 500);
   // A second error with no code of its own keeps the first one's values.
   if (fault.code === ErrorCode.mediation && properties.has('ERROR_CODE')) return;
   properties.set('ERROR_CODE', fault.code);

@@ -1,15 +1,25 @@
 import { formatDate } from '../java/date-pattern.ts';
+import { ensureHeader, headerOf } from '../message/envelope.ts';
 import type { Message } from '../message/message.ts';
 import { getProperty, type ReadableScope } from '../message/scopes.ts';
 import { type PropertyValue, valueText } from '../message/values.ts';
 import { percentDecode } from '../platform/percent.ts';
+import type { XmlElement } from '../xml/tree.ts';
 import type { Name } from '../xml/xpath/syntax.ts';
 
 export type Read = (message: Message) => PropertyValue | undefined;
 
+/** The envelope that Synapse puts round other content has an empty Header. Ours gets it when an XPath could tell. */
+export function envelopeWithHeader({ document, payload }: Message): XmlElement {
+  const { modified, root } = document;
+  if (payload.isWrapped) ensureHeader(root);
+  document.modified = modified;
+  return root;
+}
+
 const ENVELOPE_PARTS = new Map<string, Read>([
   ['body', (message) => message.body],
-  ['header', (message) => message.soapHeader],
+  ['header', (message) => headerOf(envelopeWithHeader(message))],
   ['env', (message) => message.envelope],
 ]);
 

@@ -17,7 +17,7 @@ import {
 } from '../xml/xpath/values.ts';
 import type { Expression } from './expression.ts';
 import { SYNAPSE_FUNCTIONS } from './xpath-functions.ts';
-import { propertyReader, type Read, variableReader } from './xpath-properties.ts';
+import { envelopeWithHeader, propertyReader, type Read, variableReader } from './xpath-properties.ts';
 import { XPath2Expression } from './xpath-two.ts';
 import { faultIn, MessageContext, messageOf, resultText, UNSET, xpathValue } from './xpath-values.ts';
 
@@ -26,6 +26,8 @@ type Namespaces = Readonly<Record<string, string>>;
 /** Stands in for the context node, which is the envelope and is parsed only when an expression comes to it. */
 const NOT_YET_READ = new XmlDocument();
 
+/** By its name, or by a wildcard that starts at the envelope and asks for no other name. */
+const MAY_SELECT_HEADER = /\bHeader\b|(?:^|[\s(,|])\/{0,2}\*(?!\[local-name)/;
 const XPATH_2_SWITCH = 'XPath 2.0 needs synapse.enable_xpath_dom_failover = true under [mediation]';
 const XPATH_2_SYNTAX =
   /^\s*(if\s*\(|(for|some|every|let)\s+\$)|\s(eq|ne|lt|le|gt|ge|to|idiv|cast|castable|instance|except|intersect)\s|\*:/;
@@ -37,7 +39,7 @@ const XPATH_2_SYNTAX =
 export function compileXPathExpression(text: string, namespaces: Namespaces, allowsXPath2 = false): Expression {
   try {
     const syntax = parseXPath(text);
-    const host = new SynapseHost(namespaces);
+    const host = new SynapseHost(namespaces, MAY_SELECT_HEADER.test(text));
     const code = new XPathCompiler(host).compile(syntax);
     const read = propertyIn(syntax);
     return read
@@ -81,8 +83,11 @@ class SynapseHost implements XPathHost {
   readsPayload = false;
   readonly #namespaces: Namespaces;
 
-  constructor(namespaces: Namespaces) {
+  readonly #maySelectHeader: boolean;
+
+  constructor(namespaces: Namespaces, maySelectHeader: boolean) {
     this.#namespaces = namespaces;
+    this.#maySelectHeader = maySelectHeader;
   }
 
   /** The envelope that is put round other content has no document above it in Synapse. */
@@ -98,6 +103,8 @@ class SynapseHost implements XPathHost {
 
   contextNode(): Evaluate<XPathNode> {
     this.readsPayload = true;
+    if (this.#maySelectHeader)
+      return (node, context) => (node === NOT_YET_READ ? envelopeWithHeader(messageOf(context)) : node);
     return (node, context) => (node === NOT_YET_READ ? messageOf(context).envelope : node);
   }
 

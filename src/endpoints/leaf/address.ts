@@ -1,4 +1,6 @@
 import { attr, placeOf } from '../../engine/spec/index.ts';
+import type { Message } from '../../message/message.ts';
+import { valueText } from '../../message/values.ts';
 import { defineEndpointKind } from '../base.ts';
 import { checkAddress } from './check-address.ts';
 import { LeafEndpoint } from './leaf.ts';
@@ -12,7 +14,16 @@ export const address = defineEndpointKind({
   compile(fields, scope, { name }) {
     const at = placeOf(fields, 'uri');
     const uri = scope.resolve(fields.uri, at);
-    if (uri !== undefined) checkAddress(uri, scope, at);
-    return new LeafEndpoint('address', name, fields, { address: () => uri, takesPostfix: true }, scope);
+    if (uri !== undefined && !/^(?:https?:.*)?\$\{/.test(uri)) checkAddress(uri, scope, at);
+    return new LeafEndpoint('address', name, fields, { address: withProperties(uri), takesPostfix: true }, scope);
   },
 });
+
+const PROPERTY = /\$\{(.*?)\}/g;
+
+/** Each `${name}` in an address becomes that property, and stays as written while there is none. */
+function withProperties(uri: string | undefined): (message: Message) => string | undefined {
+  if (!uri?.includes('${')) return () => uri;
+  return ({ properties }) =>
+    uri.replace(PROPERTY, (written: string, name: string) => valueText(properties.get(name) ?? written));
+}

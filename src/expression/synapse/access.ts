@@ -10,6 +10,7 @@ import { Message } from '../../message/message.ts';
 import { getProperty } from '../../message/scopes.ts';
 import { isNodeList, type PropertyValue, valueText } from '../../message/values.ts';
 import { memoize } from '../../platform/memoize.ts';
+import { parseXml } from '../../xml/reader.ts';
 import { XmlElement } from '../../xml/tree.ts';
 import type { Expression } from '../expression.ts';
 import { asJson, asString, mismatch, numberOrText, type Term, type Value } from './values.ts';
@@ -116,7 +117,12 @@ export function xpathTerm(path: Term, variable: Term | undefined, compileXPath: 
 /** As upstream, `/` is the variable's own element, but stands above the element of an entry such as `reply.payload`. */
 function xmlVariable(message: Message, name: string, isAbsolute: boolean): XmlElement {
   const [base, ...keys] = message.variables.has(name) ? [name] : name.split('.');
-  const [value] = variableAt(message, base!, keys);
-  if (!(value instanceof XmlElement)) throw mismatch(`XML in "${name}"`, toJson(value, message.readOptions.jsonXml));
+  const [held, used] = variableAt(message, base!, keys);
+  // The reply of a call is kept as JSON, with any XML as text.
+  const entry = held instanceof JsonDocument ? selectionValue(found(held.select(keys.slice(used)))) : held;
+  const value =
+    typeof entry === 'string' && entry.trimStart().startsWith('<') ? parseXml(entry.trim()).root.clone() : entry;
+  if (!(value instanceof XmlElement))
+    throw mismatch(`XML in "${name}"`, toJson(value ?? '', message.readOptions.jsonXml));
   return keys.length > 0 && isAbsolute ? new XmlElement('root').append(value.clone()) : value;
 }

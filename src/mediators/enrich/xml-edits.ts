@@ -1,6 +1,6 @@
 import type { Expression } from '../../expression/expression.ts';
 import { JsonDocument } from '../../json/document.ts';
-import { soapVersionOf } from '../../message/envelope.ts';
+import { ensureHeader, soapVersionOf } from '../../message/envelope.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Message } from '../../message/message.ts';
 import { getProperty, setProperty, type WritableScope } from '../../message/scopes.ts';
@@ -58,6 +58,7 @@ export function xpathTarget(expression: Expression, action: Action, complain: Co
     if (nodes.length === 0) complain(message, NOTHING);
     else if (intoProperty) intoProperty(message, nodes);
     else if (replaced && nodes[0]!.kind === 'element') message.properties.set(replaced, nodes);
+    else if (source === '$header') putAtElement(ensureHeader(message.envelope), nodes, action);
     else putAtNode(expression.nodes?.(message)[0], nodes, action);
     if (message.payload.isEdited) message.setPayload(message.payload);
   };

@@ -8,6 +8,8 @@ import { attr, child, placeOf, type Source } from '../../engine/spec/index.ts';
 import { andThen } from '../../engine/step.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Message, TemplateArgument } from '../../message/message.ts';
+import type { PropertyValue } from '../../message/values.ts';
+import type { XmlNode } from '../../xml/tree.ts';
 
 type Argument = (message: Message) => TemplateArgument | undefined;
 
@@ -51,9 +53,17 @@ function compileArgument(source: Source | undefined, scope: Scope): Argument {
   const deferred = /^\{(.*)\}$/s.exec(inner)?.[1];
   const expression = scope.expression(source, deferred ?? inner);
   if (deferred !== undefined) return () => (message: Message) => expression.value(message);
-  return expression.language === 'synapse'
-    ? (message) => expression.value(message)
-    : (message) => expression.text(message);
+  if (expression.language === 'json-eval') return (message) => expression.text(message);
+  if (expression.language === 'synapse') return (message) => expression.value(message);
+  return (message) => firstOf(expression.value(message));
+}
+
+/** An XPath hands over its first node: an element as it is, so that `$func:order/id` works, and any other as text. */
+function firstOf(value: PropertyValue | undefined): PropertyValue | undefined {
+  if (!Array.isArray(value)) return value;
+  const [first] = value as XmlNode[];
+  if (first?.kind === 'document') return first.root;
+  return first?.kind === 'element' ? first : first?.stringValue;
 }
 
 function bind(
@@ -64,10 +74,11 @@ function bind(
 ): Map<string, TemplateArgument> {
   const bound = new Map<string, TemplateArgument>();
   for (const { name, isMandatory, defaultValue } of template.parameters) {
-    const argument = given.get(name)?.(message);
-    const value = argument === undefined || argument === '' ? (defaultValue ?? argument) : argument;
+    // As upstream, an argument that is given counts even when it turns out to be empty.
+    const argument = given.get(name);
+    const value = argument ? argument(message) : defaultValue;
     if (value !== undefined) bound.set(name, value);
-    if (isMandatory && (value === undefined || value === '')) {
+    if (isMandatory && !argument && value === undefined) {
       const text = `The mandatory parameter "${name}" of the template "${target}" has no value`;
       throw new Fault(text, { code: ErrorCode.templateParameterMissing });
     }

@@ -45,7 +45,8 @@ export class Aggregator {
     if (correlateOn && !correlates(correlateOn, message)) return CONTINUE;
     let branch = message.branch;
     while (branch && branch.split.id !== id) branch = branch.outer;
-    branch ??= correlateOn && message.branch;
+    // With no id it also joins a split that has one, other than the rounds of a foreach or scatter-gather.
+    if (correlateOn || (id === undefined && !message.branch?.split.id?.startsWith('#'))) branch ??= message.branch;
     if (branch) return this.#takeBranch(message, branch);
     return correlateOn ? this.#takeLoose(message) : CONTINUE;
   }

@@ -29,7 +29,7 @@ export function classicForeach({ expression, id, survivesFaults, body }: Classic
   const prefix = id === undefined ? 'FOREACH' : `${id}_FOREACH`;
   return async (message) => {
     const { properties, frame, handlers, templateArguments, depth } = message;
-    properties.set(`${prefix}_ORIGINAL_MESSAGE`, message.payload.isJson ? message.json! : message.envelope.clone());
+    properties.set(`${prefix}_ORIGINAL_MESSAGE`, message.envelope.clone());
     properties.set(`${prefix}_COUNTER`, 0);
     const rounds = expression instanceof JsonEval ? jsonRounds(expression, message) : xmlRounds(expression, message);
     if (rounds.count === 0) return CONTINUE;

@@ -42,8 +42,9 @@ export function compileProperty(fields: PropertyFields, scope: Scope): Step {
     const name = nameOf(message);
     if (!name) throw new Fault(`The property name ${fields.name.text} has no value`);
     const value = valueOfProperty?.(message);
-    // Upstream's null leaves a property as it was, and empties a header.
-    if (value !== undefined || !valueOfProperty) setProperty(message, place, name, value);
+    // Upstream's null removes an axis2 or operation property, empties a header, and leaves any other as it was.
+    if (value !== undefined || !valueOfProperty || place === 'axis2' || place === 'operation')
+      setProperty(message, place, name, value);
     else if (place === 'transport') setProperty(message, place, name, '');
     return CONTINUE;
   };
@@ -76,7 +77,8 @@ function compileValue(fields: PropertyFields, scope: Scope): ValueSource {
     const node = type === 'OM' ? expression.nodes?.(message)[0] : undefined;
     if (node?.kind === 'element' && !node.text.trim().startsWith('<')) return node.clone();
     const text = expression.text(message);
-    if (text === undefined || (type === 'OM' && !text)) return undefined;
+    if (text === undefined) return type === 'BOOLEAN' ? false : undefined;
+    if (type === 'OM' && !text) return undefined;
     try {
       return toType(extract(text), type);
     } catch (error) {

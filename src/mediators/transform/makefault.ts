@@ -103,7 +103,9 @@ function compileCode({ code }: FaultFields, version: SoapVersion, scope: Scope):
     const expression = scope.expression(source);
     return (message) => {
       const text = expression.text(message)?.trim();
-      return text ? nameOf(text) : fallback;
+      if (!text) return fallback;
+      // A bare name is in the envelope's namespace, as upstream.
+      return /[:{]/.test(text) ? nameOf(text) : { ...fallback, localName: text };
     };
   }
   const name = nameOf(source.text.trim());

@@ -1,7 +1,7 @@
 import { JsonDocument } from '../../json/document.ts';
 import { tryParseJson } from '../../json/reader.ts';
 import { fromPlain, JsonNumber, type JsonValue } from '../../json/value.ts';
-import { XmlElement } from '../../xml/tree.ts';
+import { XmlElement, XmlText } from '../../xml/tree.ts';
 import { Decimal, isNodeList, type PropertyValue, valueText } from '../values.ts';
 import type { JsonXmlOptions } from './options.ts';
 import { xmlToJson } from './xml-to-json.ts';
@@ -9,8 +9,16 @@ import { xmlToJson } from './xml-to-json.ts';
 /** A property for a path to look into: text is read as JSON where it can be, and XML is converted. */
 export function jsonOfProperty(value: PropertyValue, options: JsonXmlOptions): JsonDocument {
   if (value instanceof JsonDocument) return value;
-  const parsed = typeof value === 'string' ? tryParseJson(value, { lenient: true }) : undefined;
+  const text = typeof value === 'string' ? value : jsonTextIn(value);
+  const parsed = text === undefined ? undefined : tryParseJson(text, { lenient: true });
   return JsonDocument.fromValue(parsed === undefined ? toJson(value, options) : parsed);
+}
+
+/** JSON that `enrich` has stored as a text node, or that is all the text of an element. */
+function jsonTextIn(value: PropertyValue): string | undefined {
+  const node = isNodeList(value) && value.length === 1 ? value[0] : value;
+  const text = node instanceof XmlText ? node.value : node instanceof XmlElement ? node.text : '';
+  return /^\s*[[{]/.test(text) ? text : undefined;
 }
 
 /** A property's value in JSON's nearest type. Text stays text. */
