@@ -13,7 +13,7 @@ const ORDER = [
   ['expression'],
   ['settings'],
   ['engine', 'files'],
-  ['soap', 'database'],
+  ['soap', 'database', 'mail'],
   ['extension'],
   ['.'],
   ['artifacts', 'mediators', 'connectors', 'endpoints', 'transports', 'state'],

@@ -49,6 +49,7 @@ export interface StoredHead {
   readonly messageType?: string | undefined;
   /** Name, value, name, value… */
   readonly headers: readonly string[];
+  readonly chosenHeaders?: readonly string[] | undefined;
   readonly addressing: Partial<Record<(typeof TEXT_FIELDS)[number], string | undefined>>;
   readonly receivedAddressing?: readonly string[] | undefined;
   readonly flags: readonly (typeof FLAG_FIELDS)[number][];
@@ -71,6 +72,7 @@ export function snapshotMessage(message: FlowMessage, time: number): StoredMessa
     content,
     messageType: message.messageType,
     headers: [...message.headers.raw],
+    chosenHeaders: message.headers.chosen,
     addressing: Object.fromEntries(TEXT_FIELDS.map((field) => [field, message[field]])),
     receivedAddressing: message.receivedAddressing,
     flags: FLAG_FIELDS.filter((field) => message[field]),
@@ -113,7 +115,7 @@ export function restoreMessage({ head, body }: StoredMessage, runtime: Runtime):
   const payload = restorePayload(head.content, body);
   const [properties, axis2] = [restoreValues(scopes.default), restoreValues(scopes.axis2)];
   const others = [scopes.operation, scopes.variables, scopes.client].map(restoreValues);
-  const headers = new HeaderMap([...head.headers]);
+  const headers = new HeaderMap([...head.headers], head.chosenHeaders);
   const message = runtime.newMessage({ headers: headers.clone(), payload });
   if (head.messageType !== undefined) message.setMessageType(head.messageType);
   Object.assign(message, { id: head.messageId, headers, properties, axis2 });

@@ -89,6 +89,8 @@ export interface TransportSpec {
   readonly names: readonly string[];
   /** Of the addresses that it sends to. */
   readonly schemes: readonly string[];
+  /** For a transport whose senders the settings name, each name being a scheme. */
+  hasNamedScheme?(settings: Settings, scheme: string): boolean;
   /** A proxy that names no transports listens on this one if it has one of these parameters. */
   readonly sourceParameters?: readonly string[];
   /** A proxy's parameters that start with this govern its sends too. */

@@ -36,7 +36,11 @@ export class Transports {
   }
 
   forScheme(scheme: string): TransportSpec | undefined {
-    return this.#runtime.catalog.transports.find((spec) => spec.schemes.includes(scheme));
+    const { catalog, settings } = this.#runtime;
+    return (
+      catalog.transports.find((spec) => spec.schemes.includes(scheme)) ??
+      catalog.transports.find((spec) => spec.hasNamedScheme?.(settings, scheme))
+    );
   }
 
   load(spec: TransportSpec): Promise<Transport> {

@@ -2,9 +2,12 @@
 export class HeaderMap {
   /** Name, value, name, value… A message has few headers, so a scan beats building an index. */
   readonly raw: string[];
+  /** In lower case, the names that mediation set, as opposed to those that came with the message. */
+  chosen: readonly string[] | undefined;
 
-  constructor(raw: string[] = []) {
+  constructor(raw: string[] = [], chosen?: readonly string[]) {
     this.raw = raw;
+    this.chosen = chosen;
   }
 
   get(name: string): string | undefined {
@@ -34,6 +37,16 @@ export class HeaderMap {
     this.#deleteFrom(name, index + 2);
   }
 
+  /** Sets a header on behalf of mediation. */
+  choose(name: string, value: string): void {
+    this.set(name, value);
+    if (!this.isChosen(name)) this.chosen = [...(this.chosen ?? []), name.toLowerCase()];
+  }
+
+  isChosen(name: string): boolean {
+    return this.chosen?.includes(name.toLowerCase()) ?? false;
+  }
+
   append(name: string, value: string): void {
     this.raw.push(name, value);
   }
@@ -43,7 +56,7 @@ export class HeaderMap {
   }
 
   clone(): HeaderMap {
-    return new HeaderMap(this.raw.slice());
+    return new HeaderMap(this.raw.slice(), this.chosen);
   }
 
   *[Symbol.iterator](): IterableIterator<[name: string, value: string]> {

@@ -73,7 +73,7 @@ function store(values: Values, name: string, value: PropertyValue | undefined): 
 
 function setHeader(message: Message, name: string, value: PropertyValue | undefined): void {
   if (value === undefined) message.headers.delete(name);
-  else message.headers.set(name, valueText(value));
+  else message.headers.choose(name, valueText(value));
 }
 
 function getAxis2(message: Message, name: string): PropertyValue | undefined {

@@ -4,7 +4,7 @@ import { FileError } from '../../files/file-system.ts';
 import type { Files } from '../../files/files.ts';
 import { OPTION } from '../../files/options.ts';
 import { displayUrl, type FileUrl, localUrl, parseFileUrl } from '../../files/url.ts';
-import { type Arguments, InvalidArgument } from './arguments.ts';
+import { type Arguments, InvalidArgument } from '../arguments.ts';
 
 const OPTION_ARGUMENTS = {
   privateKeyFilePath: OPTION.identities,

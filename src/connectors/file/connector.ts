@@ -8,8 +8,8 @@ import { Files } from '../../files/files.ts';
 import { withRetries } from '../../files/retry.ts';
 import { Fault } from '../../message/fault.ts';
 import { Payload } from '../../message/payload.ts';
+import { Arguments, checkFixed, InvalidArgument, type Written } from '../arguments.ts';
 import { compress, exploreZipFile, unzip } from './archives.ts';
-import { Arguments, InvalidArgument, type Written } from './arguments.ts';
 import { below, Connection } from './connection.ts';
 import { listFiles } from './list.ts';
 import { checkExist, copy, createDirectory, move, remove, rename } from './manage.ts';
@@ -138,16 +138,6 @@ function currentConnection({ properties }: FlowMessage): Connection {
   const connection = properties.get(CONNECTION_PROPERTY);
   if (connection instanceof Connection) return connection;
   throw new InvalidArgument('file.init', 'none has run, and the operation has no configKey');
-}
-
-/** Reports at load what every message would otherwise run into. */
-function checkFixed(written: Written, scope: Scope, readAll: (args: Arguments) => unknown): void {
-  try {
-    readAll(new Arguments(written));
-  } catch (error) {
-    const at = error instanceof InvalidArgument ? written.get(error.argument)?.at : undefined;
-    scope.error('invalid-value', errorText(error), undefined, at);
-  }
 }
 
 function faultOf(error: unknown): Fault {

@@ -1,6 +1,6 @@
 import type { FileRef } from '../../files/file-ref.ts';
 import { FileError } from '../../files/file-system.ts';
-import type { Arguments } from './arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import { below, illegalPath } from './connection.ts';
 import { existing, type Found, filesAmong, type Operation, readFilter, readSteadiness, walk } from './operation.ts';
 

@@ -5,7 +5,7 @@ import type { Files } from '../../files/files.ts';
 import { pause } from '../../files/retry.ts';
 import { compileJavaRegex } from '../../java/regex.ts';
 import type { Observable } from '../../message/host.ts';
-import type { Arguments } from './arguments.ts';
+import type { Arguments } from '../arguments.ts';
 
 export type Result = { readonly [name: string]: Observable };
 

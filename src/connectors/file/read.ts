@@ -6,7 +6,7 @@ import { formatDate } from '../../java/date-pattern.ts';
 import { tooLarge } from '../../message/content.ts';
 import { kindOf, MediaType, mediaTypeOf, parameterOf, withParameter } from '../../message/content-type.ts';
 import { canonicalCharset, decodeText, encodeText } from '../../platform/charset.ts';
-import { type Arguments, InvalidArgument } from './arguments.ts';
+import { type Arguments, InvalidArgument } from '../arguments.ts';
 import { below } from './connection.ts';
 import {
   existing,

@@ -6,7 +6,7 @@ import { bodyOf } from '../../message/envelope.ts';
 import { Payload } from '../../message/payload.ts';
 import type { PropertyValue } from '../../message/values.ts';
 import { XmlElement } from '../../xml/tree.ts';
-import type { Arguments } from './arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import type { Result } from './operation.ts';
 
 /** Up to version 4 of the connector, results are XML. Later ones give JSON, and are known by their arguments. */
@@ -35,11 +35,7 @@ export function placeResult(
 ): void {
   const whole = { success: true, ...result };
   if (placement.isJson) {
-    const json = JsonDocument.fromValue(fromPlain(whole));
-    setVariable(message, placement, json, attributes);
-    if (!placement.inBody) return;
-    message.setJson(json);
-    message.setMessageType(MediaType.json);
+    placeJson(message, placement, whole, attributes);
     return;
   }
   const xml = toXml(`${operation}Result`, whole);
@@ -50,6 +46,14 @@ export function placeResult(
   // Replacing the payload outright spares reading it.
   message.setPayload(Payload.ofXml(xml, message.flow.soapVersion));
   if (message.outputKind !== 'json' && !isXmlKind(message.outputKind)) message.setMessageType(MediaType.xml);
+}
+
+export function placeJson(message: FlowMessage, placement: Placement, result: Result, attributes: Result = {}): void {
+  const json = JsonDocument.fromValue(fromPlain(result));
+  setVariable(message, placement, json, attributes);
+  if (!placement.inBody) return;
+  message.setJson(json);
+  message.setMessageType(MediaType.json);
 }
 
 /** Puts a file's content where the arguments ask. */

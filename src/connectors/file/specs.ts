@@ -1,13 +1,5 @@
-import { defineMediator, type MediatorSpec } from '../../engine/define.ts';
-import type { Scope } from '../../engine/scope.ts';
-import { attr, child, type Fields, type Shape } from '../../engine/spec/index.ts';
-import type { Step } from '../../engine/step.ts';
-import { compileArguments, type Written } from './arguments.ts';
-
-type Summaries = Readonly<Record<string, string>>;
-
-const NO_EFFECT = 'Has no effect.';
-const noEffect = (...names: string[]): Summaries => Object.fromEntries(names.map((name) => [name, NO_EFFECT]));
+import type { MediatorSpec } from '../../engine/define.ts';
+import { defineConnector, noEffect, type Summaries } from '../connector.ts';
 
 const CONNECTION: Summaries = {
   name: 'A label.',
@@ -170,69 +162,11 @@ const OPERATIONS = {
   exploreZipFile: ['Lists the files in a zip.', 1, { zipFilePath: 'The zip.', ...STEADY }],
 } as const satisfies Record<string, readonly [string, number, Summaries]>;
 
-type OperationName = keyof typeof OPERATIONS;
-
-function shapeOf(parameters: Summaries, required: number): Shape {
-  return Object.fromEntries(
-    Object.entries(parameters).map(([name, summary], index) => {
-      const field = child.source(summary);
-      return [name, index < required ? field.required() : field];
-    }),
-  );
-}
-
-/** The connector's code loads only for a configuration that uses it. */
-function lazily(scope: Scope, compile: (code: typeof import('./connector.ts')) => Step): Step {
-  let step: Step;
-  scope.prepare(async () => {
-    step = compile(await import('./connector.ts'));
-  });
-  return (message) => step(message);
-}
-
-function writtenOf(fields: Fields<Shape>, parameters: Summaries, scope: Scope): Written {
-  const idle = Object.keys(parameters).filter((name) => parameters[name] === NO_EFFECT && fields[name]);
-  if (idle.length > 0) scope.warn('no-effect', `these have no effect: ${idle.join(', ')}`, 'Remove them.');
-  return compileArguments(fields, Object.keys(parameters), scope);
-}
-
-const init = defineMediator({
-  element: 'file.init',
-  summary: 'Names the file system of the `file.*` operations that follow, or in a local entry, of those with its key.',
-  shape: shapeOf(CONNECTION, 0),
-  compile(fields, scope) {
-    const written = writtenOf(fields, CONNECTION, scope);
-    return lazily(scope, (code) => code.compileInit(written, scope));
-  },
+export const fileOperations: readonly MediatorSpec[] = defineConnector({
+  name: 'file',
+  target: 'file system',
+  connection: CONNECTION,
+  common: COMMON,
+  operations: OPERATIONS,
+  load: () => import('./connector.ts'),
 });
-
-/** The `<file.init>` in a local entry. Editing the entry compiles its users again. */
-function namedConnection(key: string, scope: Scope): Written | undefined {
-  const entry = scope.requiredResource(key);
-  if (!entry) return undefined;
-  if (!entry.looksLikeXml || entry.xml.localName !== init.element) {
-    return scope.error('invalid-value', `the local entry "${key}" does not hold a <file.init>`);
-  }
-  const { element, fields } = scope.runtime.catalog.readMediator(entry.xml, scope.problems);
-  return element === init.element ? writtenOf(fields as Fields<Shape>, CONNECTION, scope) : undefined;
-}
-
-function operation(name: OperationName): MediatorSpec {
-  const [summary, required, own] = OPERATIONS[name];
-  const parameters = { ...own, ...COMMON };
-  return defineMediator({
-    element: `file.${name}`,
-    summary,
-    shape: { configKey: attr.name('The local entry that holds its `<file.init>`.'), ...shapeOf(parameters, required) },
-    compile(fields, scope) {
-      const connection = fields.configKey === undefined ? undefined : namedConnection(fields.configKey, scope);
-      const written = writtenOf(fields, parameters, scope);
-      return lazily(scope, (code) => code.compileOperation(name, written, connection, scope));
-    },
-  });
-}
-
-export const fileOperations: readonly MediatorSpec[] = [
-  init,
-  ...(Object.keys(OPERATIONS) as OperationName[]).map(operation),
-];

@@ -5,8 +5,8 @@ import type { FileRef } from '../../files/file-ref.ts';
 import { type Content, chunksOf } from '../../files/file-system.ts';
 import { leavesUnchanged, serialize } from '../../message/output.ts';
 import { canonicalCharset, decodeText, encodeText } from '../../platform/charset.ts';
+import type { Arguments } from '../arguments.ts';
 import { zipOf } from './archives.ts';
-import type { Arguments } from './arguments.ts';
 import { below, illegalPath } from './connection.ts';
 import { type Operation, readSteadiness } from './operation.ts';
 

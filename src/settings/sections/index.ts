@@ -11,8 +11,10 @@ import { httpProxySection, httpsProxySection } from './http-proxy.ts';
 import { keyStoreSection, trustStoreSection } from './key-stores.ts';
 import { limitsSection } from './limits.ts';
 import { logSection } from './log.ts';
+import { mailSection } from './mail.ts';
 import { mediationSection } from './mediation.ts';
 import { messageStoreSection } from './message-store.ts';
+import { smsSection, xmppSection } from './messaging.ts';
 import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
 import { localSection, tcpSection, udpSection } from './sockets.ts';
@@ -20,6 +22,7 @@ import { metricsSection, openTelemetrySection } from './telemetry.ts';
 import { throttleSection } from './throttle.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 import { vfsSection } from './vfs.ts';
+import { wsSection, wssSection } from './websocket.ts';
 /** Every section, in the order of the reference page. A key that none of them declares is reported as unknown. */
 export const sections: readonly Section[] = [
   serverSection,
@@ -47,6 +50,11 @@ export const sections: readonly Section[] = [
   tcpSection,
   udpSection,
   localSection,
+  mailSection,
+  wsSection,
+  wssSection,
+  smsSection,
+  xmppSection,
   customTransportSection,
   mediationSection,
   throttleSection,

@@ -1,7 +1,9 @@
+import type { Problems } from '../../diagnostics/problems.ts';
+import type { Configuration } from '../../engine/configuration.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
+import type { Runtime } from '../../engine/runtime.ts';
 import { PROXIES, type ProxyService } from '../../engine/service.ts';
-import { STOP } from '../../engine/step.ts';
-import type { MessageSource, Start } from '../../engine/transport.ts';
+import type { MessageSource, Stop } from '../../engine/transport.ts';
 import { readAddressing } from '../../message/addressing.ts';
 import { Fault } from '../../message/fault.ts';
 import { percentDecode } from '../../platform/percent.ts';
@@ -9,38 +11,44 @@ import { percentDecode } from '../../platform/percent.ts';
 /** The proxies behind one port or account of the server, where each message names its own. */
 export class SharedListener {
   readonly #transport: string;
-  /** Those that name the transport. A proxy that names none is served too. */
-  readonly #sources = new Set<MessageSource>();
 
   constructor(transport: string) {
     this.#transport = transport;
   }
 
-  /** The one artifact that names the transport, which takes messages that name no service. */
-  get soleName(): string | undefined {
-    return this.#sources.size === 1 ? [...this.#sources][0]!.name : undefined;
+  /** Those that name the transport. A proxy that names none is served too. */
+  readonly #sourcesOf = ({ artifacts }: Configuration): MessageSource[] =>
+    artifacts
+      .flatMap(({ compilation }) => compilation.sources)
+      .filter(({ kind, protocol }) => kind === 'proxy' && protocol === this.#transport);
+
+  /** For a session that must exist once: runs `work` in one worker of one node. */
+  runOnce({ workers, state }: Runtime, work: (signal: AbortSignal) => Promise<void>): Stop {
+    const exclusive = workers.index === 0 ? state.runExclusively(`${this.#transport} listener`, work) : undefined;
+    return async () => exclusive?.stop();
   }
 
-  prepare(source: MessageSource): Start {
-    return async () => {
-      this.#sources.add(source);
-      return async () => void this.#sources.delete(source);
-    };
-  }
-
-  /** `nameOf` runs inside the flow, so it may fault. */
+  /** `nameOf` runs inside the flow, so it may fault. With no name, the only proxy that names the transport is meant. */
   deliver(message: FlowMessage, nameOf: () => string | undefined): void {
     void message.flow.run(message, () => {
-      const name = nameOf() ?? this.soleName;
-      const source = [...this.#sources].find((candidate) => candidate.name === name);
-      const proxy = source ? undefined : offeredProxy(message, name, this.#transport);
-      if (proxy || source?.kind === 'proxy')
-        message.flow.witness?.entered(message, { kind: 'service', name: name!, protocol: this.#transport });
-      if (proxy) return proxy.run(message);
-      source!.deliver(message);
-      return STOP;
+      const sources = message.configuration.derive(this.#sourcesOf);
+      const name = nameOf() ?? (sources.length === 1 ? sources[0]!.name : undefined);
+      const proxy = offeredProxy(message, name, this.#transport);
+      message.flow.witness?.entered(message, { kind: 'service', name: proxy.name, protocol: this.#transport });
+      return proxy.run(message);
     });
   }
+}
+
+/** The `prepare` of a transport that has only a shared listener, which leaves nothing to start. */
+export function prepareShared({ kind, protocol, at }: MessageSource, problems: Problems): undefined {
+  if (kind === 'proxy') return;
+  problems.error(
+    'unsupported',
+    at,
+    `there are no ${protocol} inbound endpoints`,
+    `Use a proxy with transports="${protocol}".`,
+  );
 }
 
 /** The service that a SOAP message's WS-Addressing `To` names. */

@@ -11,7 +11,7 @@ import { serialize } from '../../message/output.ts';
 import { Payload } from '../../message/payload.ts';
 import { percentDecode } from '../../platform/percent.ts';
 import { acceptance, addressCheck, addressOf, withinTimeout } from '../common/departure.ts';
-import { offeredProxy } from '../common/shared-listener.ts';
+import { offeredProxy, prepareShared } from '../common/shared-listener.ts';
 
 interface LocalAddress {
   readonly proxy: string;
@@ -30,16 +30,13 @@ function parseAddress(address: string): LocalAddress {
 /** Calls a proxy of this server in a flow of its own, which sees what it would see over HTTP. */
 export class LocalTransport implements Transport {
   readonly checkAddress = addressCheck(parseAddress, 'local://services/NAME');
+  readonly prepare = prepareShared;
   readonly #runtime: Runtime;
   /** How many local calls led to a flow. */
   readonly #hops = new WeakMap<Flow, number>();
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
-  }
-
-  prepare(): undefined {
-    return undefined;
   }
 
   async send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {

@@ -67,7 +67,7 @@ export class TcpTransport implements Transport {
     if (!hasOwnPort && this.#sharedPort !== undefined && source.kind === 'proxy') {
       const idle = KNOWN.find((name) => parameters.all.has(name));
       if (idle) problems.warn('no-effect', parameters.placeOf(idle), `${idle} has no effect without ${PORT}`);
-      return this.#shared.prepare(source);
+      return undefined;
     }
     const port = hasOwnPort ? parameters.parse(PORT, parsePort) : USUAL_PORT;
     if (port === undefined) return undefined;

@@ -1,10 +1,10 @@
-import { errorText } from '../../diagnostics/error-text.ts';
-import type { Position } from '../../diagnostics/problems.ts';
-import { bracedExpression, type Scope } from '../../engine/scope.ts';
-import { parseChoice, parseInteger } from '../../engine/spec/attributes.ts';
-import { placeOf, type Source } from '../../engine/spec/index.ts';
-import type { DynamicText } from '../../expression/expression.ts';
-import type { Message } from '../../message/message.ts';
+import { errorText } from '../diagnostics/error-text.ts';
+import type { Position } from '../diagnostics/problems.ts';
+import { bracedExpression, type Scope } from '../engine/scope.ts';
+import { parseChoice, parseInteger } from '../engine/spec/attributes.ts';
+import { placeOf, type Source } from '../engine/spec/index.ts';
+import type { DynamicText } from '../expression/expression.ts';
+import type { Message } from '../message/message.ts';
 
 export interface Argument {
   readonly at: Position;
@@ -97,5 +97,15 @@ export class Arguments {
       if (!/^[0-7]{3,4}$/.test(text)) throw new Error(`"${text}" is not a mode in octal, such as 640`);
       return Number.parseInt(text, 8);
     });
+  }
+}
+
+/** Reports at load what every message would otherwise run into. */
+export function checkFixed(written: Written, scope: Scope, readAll: (args: Arguments) => unknown): void {
+  try {
+    readAll(new Arguments(written));
+  } catch (error) {
+    const at = error instanceof InvalidArgument ? written.get(error.argument)?.at : undefined;
+    scope.error('invalid-value', errorText(error), undefined, at);
   }
 }
