@@ -22,6 +22,8 @@ export interface Output {
   readonly length: number | undefined;
 }
 
+const LARGE_OUTPUT = 64 * 1024;
+
 /** The payload leaves as the bytes that came, so it may be streamed. */
 export function leavesUnchanged(message: Message): boolean {
   const { payload } = message;
@@ -37,6 +39,12 @@ export function leavesUnchanged(message: Message): boolean {
 
 /** Writes the payload for its media type. The engine has collected it if that is needed. A stream can be had once. */
 export function serialize(message: Message): Output {
+  const output = outputOf(message);
+  if ((output.length ?? 0) >= LARGE_OUTPUT) message.payload.rest();
+  return output;
+}
+
+function outputOf(message: Message): Output {
   const { payload } = message;
   const label = message.headers.get('Content-Type');
   if (isSwitchedOn(message, 'NO_ENTITY_BODY')) return { contentType: label, body: undefined, length: 0 };

@@ -4,7 +4,7 @@ import { JsonDocument } from '../json/document.ts';
 import { JsonError } from '../json/reader.ts';
 import { byteOrderMark, canonicalCharset, decodeText } from '../platform/charset.ts';
 import { parseXml } from '../xml/reader.ts';
-import { XmlDocument, XmlElement, XmlText } from '../xml/tree.ts';
+import { shedIndexes, XmlDocument, XmlElement, XmlText } from '../xml/tree.ts';
 import { type ContentOpener, collectShortStream, collectStream, tooLarge } from './content.ts';
 import { isXmlKind, kindOf, MediaType, mediaTypeOf, type PayloadKind, parameterOf } from './content-type.ts';
 import { jsonToXml } from './conversion/json-to-xml.ts';
@@ -232,6 +232,12 @@ export class Payload {
     this.#document = undefined;
     this.#json = json;
     return result;
+  }
+
+  /** It has been written out, and will probably only wait for the reply. Reading it again is slower, once. */
+  rest(): void {
+    const root = this.#document?.firstElement();
+    if (root) shedIndexes(root);
   }
 
   /** An independent copy. A one-shot stream must have been collected. */

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { Dice, wildDocument } from '../../test/support/xml-generators.ts';
 import { saxesEvents, treeEvents } from '../../test/support/xml-reference.ts';
 import { parseXml } from './reader.ts';
-import { XmlComment, XmlElement, XmlInstruction, XmlText } from './tree.ts';
+import { shedIndexes, XmlComment, XmlElement, XmlInstruction, XmlText } from './tree.ts';
 import { writeXml, writeXmlBytes } from './writer.ts';
 
 test('reading changes nothing, and untouched parts keep their spelling after an edit elsewhere', () => {
@@ -93,4 +93,23 @@ test('after any edits, saxes reads from the output exactly what the tree holds',
     expect(writeXmlBytes(element).toString()).toBe(written);
     expect(saxesEvents(written), written).toEqual(treeEvents(element));
   }
+});
+
+test('a large document reads the same in any order, and after it has shed its index', () => {
+  const values = Array.from({ length: 12_000 }, (_, i) => `value ${i}${i % 1000 === 0 ? 'é' : ''}`);
+  const xml = `<p:r xmlns:p="urn:p">${values.map((value) => `<p:i>${value}</p:i>`).join('')}</p:r>`;
+  const { root } = parseXml(xml);
+  const { records } = root.view.index;
+  shedIndexes(root);
+  parseXml(`<other>${'<a><b/></a>'.repeat(9000)}</other>`);
+  const items = root.elements();
+  expect(root.view.index.records).not.toBe(records);
+  expect(items.map((item) => item.text)).toEqual(values);
+  expect(items.toReversed().map((item) => item.text)).toEqual(values.toReversed());
+  expect(items[11_999].namespace).toBe('urn:p');
+  // Shedding again would make a flow that sends each item scan the whole once for each.
+  const kept = root.view.index.records;
+  shedIndexes(root);
+  expect(root.view.index.records === kept).toBe(true);
+  expect(writeXml(root)).toBe(xml);
 });

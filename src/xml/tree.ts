@@ -333,6 +333,13 @@ export class IndexView {
   }
 }
 
+/** Frees what can be found again of the large documents that a tree was read from. For a tree that will lie unread. */
+export function shedIndexes(element: XmlElement): void {
+  element.view?.index.shed();
+  if (!element.modified || element.lazy) return;
+  for (let child = element.firstChild; child; child = child.next) if (child.kind === 'element') shedIndexes(child);
+}
+
 /** For the reader: the tree over an index. */
 export function documentOf(index: DocumentIndex): XmlDocument {
   const document = new XmlDocument();

@@ -24,13 +24,14 @@ export const NO_BINDINGS: Bindings = new Map();
 /** Receives what lies between two tags. */
 export type ContentSink = (kind: 'text' | 'cdata' | 'comment' | 'instruction', value: string) => void;
 
-/** After this many small strings, one string of the whole document is the cheaper source of more. */
-const SLICES_BEFORE_WHOLE = 8;
+/** After this many small strings, one string of the stretch that follows is the cheaper source of more. */
+const SLICES_BEFORE_WINDOW = 8;
+/** A string of a whole large document would go straight to the part of the heap that is dear to collect. */
+const WINDOW = 32 * 1024;
 
 /** A well-formed document's bytes and the places of its elements. It never changes, so copies of a tree share it. */
 export class DocumentIndex {
   readonly bytes: Buffer;
-  readonly records: Int32Array;
   readonly namespaces: readonly string[];
   /** The offset after the XML declaration. */
   readonly start: number;
@@ -38,26 +39,48 @@ export class DocumentIndex {
   readonly xml11: boolean;
   ascii = true;
   file = '';
-  #latin1: string | undefined;
+  /** Set for a large document, whose records may be given up once. */
+  scanAgain: (() => Int32Array) | undefined = undefined;
+  #records: Int32Array | undefined;
+  #window = '';
+  #windowStart = 0;
   #slices = 0;
   #declarations: Map<number, Bindings> | undefined;
   #lineStarts: number[] | undefined;
 
   constructor(bytes: Buffer, records: Int32Array, namespaces: readonly string[], start: number, xml11: boolean) {
     this.bytes = bytes;
-    this.records = records;
+    this.#records = records;
     this.namespaces = namespaces;
     this.start = start;
     this.xml11 = xml11;
   }
 
+  get records(): Int32Array {
+    return this.#records ?? this.#recordsAgain();
+  }
+
+  #recordsAgain(): Int32Array {
+    this.#records = this.scanAgain!();
+    this.scanAgain = undefined;
+    return this.#records;
+  }
+
+  /** Frees the records of a large document. If they are wanted after all, they are found again and then kept. */
+  shed(): void {
+    if (this.scanAgain) this.#records = undefined;
+  }
+
   slice(start: number, end: number): string {
     if (!this.ascii && !this.#isShortAscii(start, end)) return this.bytes.toString('utf8', start, end);
-    if (this.#latin1 === undefined) {
-      if (++this.#slices <= SLICES_BEFORE_WHOLE) return this.bytes.toString('latin1', start, end);
-      this.#latin1 = this.bytes.toString('latin1');
+    if (start < this.#windowStart || end > this.#windowStart + this.#window.length) {
+      if (++this.#slices <= SLICES_BEFORE_WINDOW || end - start > WINDOW)
+        return this.bytes.toString('latin1', start, end);
+      this.#slices = 0;
+      this.#windowStart = Math.max(0, Math.min(start, this.bytes.length - WINDOW));
+      this.#window = this.bytes.toString('latin1', this.#windowStart, this.#windowStart + WINDOW);
     }
-    return this.#latin1.slice(start, end);
+    return this.#window.slice(start - this.#windowStart, end - this.#windowStart);
   }
 
   #isShortAscii(start: number, end: number): boolean {

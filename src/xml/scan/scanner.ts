@@ -27,10 +27,14 @@ export interface ScanOptions {
 }
 
 /** Most documents are indexed here and then copied out at their exact size. */
-const scratch = new Int32Array(RECORD_SIZE * 8192);
+let scratch = new Int32Array(RECORD_SIZE * 8192);
+const LARGEST_SCRATCH = RECORD_SIZE * 131_072;
+/** Records of this length are worth giving up while their message waits. */
+const LARGE_RECORDS = RECORD_SIZE * 8192;
 
 /** Checks that UTF-8 bytes are a well-formed document, and notes where each element lies. Builds no node or string. */
-export function scanDocument(bytes: Buffer, { start, xml11, maxDepth }: ScanOptions): DocumentIndex {
+export function scanDocument(bytes: Buffer, options: ScanOptions): DocumentIndex {
+  const { start, xml11, maxDepth } = options;
   const lexer = new Lexer(bytes, xml11);
   const attributes = new AttributeScanner(lexer);
   const rootStart = skipMisc(lexer, start);
@@ -47,7 +51,12 @@ export function scanDocument(bytes: Buffer, { start, xml11, maxDepth }: ScanOpti
     lexer.fail(firstInvalidByte(bytes), 'these bytes are not UTF-8: name the charset that the document is in');
   }
   index.ascii = lexer.ascii;
+  if (records.length >= LARGE_RECORDS) index.scanAgain = scanLater(bytes, options);
   return index;
+}
+
+function scanLater(bytes: Buffer, options: ScanOptions): () => Int32Array {
+  return () => scanDocument(bytes, options).records;
 }
 
 function firstInvalidByte(bytes: Buffer): number {
@@ -153,6 +162,7 @@ function grown(records: Int32Array, ratio: number): Int32Array<ArrayBuffer> {
   const factor = Math.min(Math.max(ratio * 1.1, 1.25), 16);
   const larger = new Int32Array(Math.ceil((records.length * factor) / RECORD_SIZE) * RECORD_SIZE);
   larger.set(records);
+  if (larger.length <= LARGEST_SCRATCH) scratch = larger;
   return larger;
 }
 
