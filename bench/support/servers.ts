@@ -152,6 +152,8 @@ export interface Home {
   /** Added to deployment.toml, which ends inside `[transport.http]`. */
   readonly toml?: string;
   readonly workers?: number;
+  /** Opens the HTTPS and management ports too, as a new home does. */
+  readonly opensAllPorts?: boolean;
   /** Further files, by their path in the home. */
   readonly files?: Record<string, string | Buffer>;
 }
@@ -162,8 +164,9 @@ export async function spawnMyelin(bench: Bench, home: Home): Promise<Server & { 
   const folder = bench.folder({
     'conf/deployment.toml': [
       `[server]\noffset = 0\nworkers = ${home.workers ?? 1}`,
-      '[admin]\nenable = false',
-      `[transport.http]\nlistener.port = ${port}\nlistener.bind_address = "127.0.0.1"\nlistener.secured_enable = false`,
+      home.opensAllPorts ? '[admin]\nport = 0' : '[admin]\nenable = false',
+      `[transport.http]\nlistener.port = ${port}\nlistener.bind_address = "127.0.0.1"`,
+      home.opensAllPorts ? 'listener.secured_port = 0' : 'listener.secured_enable = false',
       home.toml ?? '',
     ].join('\n'),
     'repository/bench.xml': `<definitions xmlns="http://ws.apache.org/ns/synapse">${home.artifacts}</definitions>`,

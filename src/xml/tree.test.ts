@@ -103,7 +103,7 @@ test('a large document reads the same in any order, and after it has shed its in
   shedIndexes(root);
   parseXml(`<other>${'<a><b/></a>'.repeat(9000)}</other>`);
   const items = root.elements();
-  expect(root.view.index.records).not.toBe(records);
+  expect(root.view.index.records === records).toBe(false);
   expect(items.map((item) => item.text)).toEqual(values);
   expect(items.toReversed().map((item) => item.text)).toEqual(values.toReversed());
   expect(items[11_999].namespace).toBe('urn:p');
