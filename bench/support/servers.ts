@@ -166,7 +166,9 @@ export async function spawnMyelin(bench: Bench, home: Home): Promise<Server & { 
       `[server]\noffset = 0\nworkers = ${home.workers ?? 1}`,
       home.opensAllPorts ? '[admin]\nport = 0' : '[admin]\nenable = false',
       `[transport.http]\nlistener.port = ${port}\nlistener.bind_address = "127.0.0.1"`,
-      home.opensAllPorts ? 'listener.secured_port = 0' : 'listener.secured_enable = false',
+      home.opensAllPorts
+        ? 'listener.secured_port = 0\nlistener.secured_bind_address = "127.0.0.1"'
+        : 'listener.secured_enable = false',
       home.toml ?? '',
     ].join('\n'),
     'repository/bench.xml': `<definitions xmlns="http://ws.apache.org/ns/synapse">${home.artifacts}</definitions>`,
