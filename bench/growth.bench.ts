@@ -1,31 +1,47 @@
-import { type Benchmark, median } from './support/bench.ts';
+import { type Bench, type Benchmark, median } from './support/bench.ts';
 import { load } from './support/load.ts';
-import { scenarioArtifacts, scenarioRequest } from './support/scenarios.ts';
-import { startBackend, startMyelin } from './support/servers.ts';
+import { type ScenarioName, scenarioArtifacts, scenarioRequest } from './support/scenarios.ts';
+import { type Server, startBackend, startMyelin, startNginx } from './support/servers.ts';
 
-const SIZES_KB = [10, 100, 1000];
+/** A round is longer where requests are slow, since those that it leaves unanswered have cost CPU too. */
+const SIZES = [
+  { kb: 10, seconds: 1 },
+  { kb: 100, seconds: 2 },
+  { kb: 1000, seconds: 5 },
+];
+
+async function reportGrowth(
+  bench: Bench,
+  label: string,
+  server: Server,
+  scenario: ScenarioName,
+  atMost?: number,
+): Promise<void> {
+  let smaller: number | undefined;
+  for (const { kb, seconds } of SIZES) {
+    const request = scenarioRequest(scenario, kb);
+    await load(bench, server, request, { seconds: 2 });
+    const rounds = [];
+    for (let round = 0; round < (bench.quick ? 1 : 3); round++) {
+      rounds.push((await load(bench, server, request, { seconds })).micros);
+    }
+    const micros = median(rounds);
+    if (smaller !== undefined) {
+      const note = `${micros.toFixed(0)} us against ${smaller.toFixed(0)} us`;
+      bench.report(`${label} ${kb} KB`, micros / smaller, `x ${kb / 10} KB`, { atMost, note });
+    }
+    smaller = micros;
+  }
+}
 
 export default {
   summary: 'CPU per request and memory as the payload grows tenfold',
   async run(bench) {
     const backend = await startBackend(bench);
+    await reportGrowth(bench, 'nginx', await startNginx(bench, backend), 'direct');
     for (const scenario of ['direct', 'route', 'xslt', 'json'] as const) {
       const myelin = await startMyelin(bench, { artifacts: scenarioArtifacts(`${backend.url}/`) });
-      let smaller: number | undefined;
-      for (const kb of SIZES_KB) {
-        const request = scenarioRequest(scenario, kb);
-        await load(bench, myelin, request, { seconds: 1 });
-        const rounds = [];
-        for (let round = 0; round < (bench.quick ? 1 : 3); round++) {
-          rounds.push((await load(bench, myelin, request, { seconds: kb < 1000 ? 1 : 3 })).micros);
-        }
-        const micros = median(rounds);
-        if (smaller !== undefined) {
-          const note = `${micros.toFixed(0)} us against ${smaller.toFixed(0)} us`;
-          bench.report(`${scenario} ${kb} KB`, micros / smaller, `x ${kb / 10} KB`, { atMost: 12, note });
-        }
-        smaller = micros;
-      }
+      await reportGrowth(bench, scenario, myelin, scenario, 12);
       bench.report(`${scenario}, peak memory`, myelin.peakMegabytes(), 'MB', { atMost: 300 });
       await myelin.stop();
     }
