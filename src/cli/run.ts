@@ -2,6 +2,7 @@ import { errorText } from '../diagnostics/error-text.ts';
 import type { Log } from '../diagnostics/log.ts';
 import { formatProblem } from '../diagnostics/problems.ts';
 import { version } from '../platform/version.ts';
+import { tuneCollector } from '../server/collector.ts';
 import { startDaemon } from '../server/daemon.ts';
 import { createLog } from '../server/logging.ts';
 import { WORKER_VARIABLE } from '../server/workers/protocol.ts';
@@ -25,6 +26,7 @@ SIGUSR2 finishes them too, and starts again with the settings as they are now.
     let log = createLog(home.settings);
     // A bug that one message meets, in an extension or here, must not take all the others down with it.
     process.on('uncaughtException', (error) => log.error(`Unexpected error: ${error?.stack ?? errorText(error)}`));
+    tuneCollector();
     const seat = process.send && process.env[WORKER_VARIABLE];
     if (seat) return (await import('../server/workers/serve.ts')).serveAsWorker(seat, home.settings, log);
     for (let startedAt = 0; ; startedAt = performance.now()) {
