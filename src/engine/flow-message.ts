@@ -54,9 +54,11 @@ export class FlowMessage extends Message {
   /** Brings a streamed payload into memory, within the limits. */
   async collect(): Promise<void> {
     const { flow, payload } = this;
-    const { bodyBudget } = flow.runtime;
-    flow.onEnd(() => bodyBudget.release(flow));
-    await payload.collect(this.readOptions.maxBytes, (count) => bodyBudget.take(flow, count));
+    if (payload.isPending) {
+      const { bodyBudget } = flow.runtime;
+      flow.onEnd(() => bodyBudget.release(flow));
+      await payload.collect(this.readOptions.maxBytes, (count) => bodyBudget.take(flow, count));
+    }
     if (payload.isEmpty) this.axis2.set('NO_ENTITY_BODY', true);
   }
 
