@@ -32,6 +32,25 @@ const options = {
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 await build({ ...options, plugins: [await keepTogether('src/server/server.ts', options)] });
 
+// The console, which runs in browsers.
+const browser = 'src/admin/console/browser';
+await build({
+  absWorkingDir: root,
+  entryPoints: [
+    { in: `${browser}/main.ts`, out: 'console' },
+    { in: `${browser}/styles/main.css`, out: 'console' },
+    { in: `${browser}/index.html`, out: 'index' },
+    { in: `${browser}/icon.svg`, out: 'icon' },
+  ],
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  outdir: 'dist/console',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: ['chrome123', 'firefox120', 'safari17.5'],
+  logLevel: 'warning',
+});
+
 // The declarations of the public API.
 execFileSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '-p', 'tsconfig.types.json'], {
   cwd: root,

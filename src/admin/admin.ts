@@ -4,6 +4,7 @@ import type { Runtime } from '../engine/runtime.ts';
 import type { Broadcast } from '../engine/workers.ts';
 import type { Capturer } from '../replay/capture/capturer.ts';
 import { adminSection } from '../settings/sections/admin.ts';
+import { type TraceCommand, traceCommand } from './console/tracing/command.ts';
 import { LogLevels } from './log-levels.ts';
 import { openPorts } from './ports.ts';
 import { Switchboard } from './switchboard.ts';
@@ -31,6 +32,7 @@ export class Admin {
   readonly counts: Counts;
   readonly switchboard: Switchboard;
   readonly logLevels: LogLevels;
+  readonly traces: TraceCommand;
   readonly correlation: CorrelationLog;
   /** Set once the daemon drains. */
   isStopping = false;
@@ -48,6 +50,7 @@ export class Admin {
     this.counts = new Counts(server);
     this.switchboard = new Switchboard(runtime, deployer);
     this.logLevels = new LogLevels(runtime);
+    this.traces = traceCommand(runtime);
     this.correlation = new CorrelationLog(runtime);
     this.#deploy = runtime.workers.command('admin deploy', () => deployer.deploy());
     logTraces(runtime);

@@ -113,6 +113,16 @@ export class Settings {
     return this.isSet(key) ? this.text(key) : undefined;
   }
 
+  /** Those given with `-D`. */
+  get startProperties(): Readonly<Record<string, string>> {
+    return this.#sources.systemProperties;
+  }
+
+  /** The `[secrets]` that have been read so far, for whoever must keep them off a screen. */
+  get revealedSecrets(): string[] {
+    return [...this.#secrets.values()].filter((secret) => secret !== undefined);
+  }
+
   /** The plain text of a `[secrets]` entry. */
   secret(alias: string): string | undefined {
     if (this.#secrets.has(alias)) return this.#secrets.get(alias);

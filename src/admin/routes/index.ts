@@ -1,4 +1,5 @@
 import type { Route } from '../api/route.ts';
+import { consoleRoutes } from '../console/routes/index.ts';
 import { applicationRoutes } from './applications.ts';
 import { artifactRoutes } from './artifacts.ts';
 import { editingRoutes } from './editing.ts';
@@ -30,4 +31,5 @@ export const routes: readonly Route[] = [
   ...switchingRoutes,
   ...userRoutes,
   ...statisticsRoutes,
+  ...consoleRoutes,
 ];

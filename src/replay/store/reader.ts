@@ -81,6 +81,11 @@ class SegmentReader {
   }
 }
 
+/** Nothing, if the segment is gone. */
+export function* readSegment(path: string, warn: Warn): Generator<Capture, void> {
+  yield* ifPresent(() => new SegmentReader(path), undefined)?.captures(warn) ?? [];
+}
+
 interface Cursor {
   readonly rest: Generator<Capture, void>;
   next: Capture;
@@ -99,9 +104,9 @@ export function* readCaptures(folder: string, warn: Warn): Generator<Capture, vo
       for (const cursor of open) if (endOf(cursor) < endOf(first!)) first = cursor;
       if (!first || (waiting.length > 0 && segmentTime(waiting.at(-1)!)! < endOf(first))) {
         const path = join(folder, waiting.pop()!);
-        const rest = ifPresent(() => new SegmentReader(path).captures(warn), undefined);
-        const next = rest?.next().value;
-        if (rest && next) open.push({ rest, next });
+        const rest = readSegment(path, warn);
+        const next = rest.next().value;
+        if (next) open.push({ rest, next });
         continue;
       }
       yield first.next;

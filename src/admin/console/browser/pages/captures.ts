@@ -1,0 +1,65 @@
+import type { CaptureList, CaptureRow, Verification } from '../../api.ts';
+import { get, post } from '../client.ts';
+import { type Child, fill, h } from '../dom.ts';
+import { duration, moment } from '../format.ts';
+import { link } from '../page.ts';
+import { differencesView, verificationNotice } from '../parts/verification.ts';
+import { badge, button, card, empty, heading, matches, searchBox, table } from '../parts/widgets.ts';
+
+export function statusBadge({ status }: CaptureRow): Child {
+  return status !== undefined && badge(status, status >= 500 ? 'bad' : status >= 400 ? 'warn' : 'good');
+}
+
+function captureLink({ id, segment, title }: CaptureRow): HTMLElement {
+  return h('a', { href: link('capture', { id, segment }) }, title);
+}
+
+function captureTable(captures: readonly CaptureRow[]): Child {
+  const rows = captures.map((capture) => [
+    captureLink(capture),
+    statusBadge(capture),
+    capture.service,
+    h('span', 'mono quiet', capture.id.slice(0, 8)),
+    duration(capture.duration),
+    moment(capture.time),
+  ]);
+  return table(['Request', 'Status', 'Service', 'Id', '>Took', '>Time'], rows);
+}
+
+function resultView(verification: Verification, captures: readonly CaptureRow[]): Child {
+  const cards = verification.differences.map(({ id, changes }) => {
+    const capture = captures.find((other) => other.id === id)!;
+    const title = [captureLink(capture), h('small', '', `${capture.service} · ${moment(capture.time)}`)];
+    return card(title, h('div', 'padded', differencesView(changes)));
+  });
+  return [verificationNotice(verification), cards];
+}
+
+export async function capturesPage(): Promise<Child> {
+  let list = await get<CaptureList>('captures');
+  const [content, result] = [card(undefined), h('div', { class: 'stack', 'aria-live': 'polite' })];
+  const search = searchBox('Filter', draw);
+  const shown = (): CaptureRow[] =>
+    list.captures.filter(({ title, service, id, status }) => matches(search, title, service, id, String(status)));
+  function draw(): void {
+    const advice = ['Set ', h('code', '', '[replay] transactions = true'), ' in deployment.toml, and restart.'];
+    const nothing = list.isOn || list.captures.length ? empty('No captures to show') : empty('Capture is off', advice);
+    fill(content, shown().length ? captureTable(shown()) : nothing);
+  }
+  const verify = async (): Promise<void> => {
+    const captures = shown().filter(({ isTransaction }) => isTransaction);
+    if (captures.length === 0) throw new Error('There is no whole transaction in the list to verify.');
+    fill(result, resultView(await post<Verification>('verify', { ids: captures.map(({ id }) => id) }), captures));
+  };
+  const reload = async (): Promise<void> => {
+    list = await get<CaptureList>('captures');
+    draw();
+  };
+  draw();
+  const actions = [search, button('Refresh', reload), button('Verify these', verify, { class: 'button primary' })];
+  return [
+    heading('Captures', 'The newest captured traffic. Verify it to see what a change does.', actions),
+    result,
+    content,
+  ];
+}

@@ -1,0 +1,33 @@
+import type { DiagramNode, Lane, Place } from '../../api.ts';
+import { type Child, h } from '../dom.ts';
+import { editorLink, link } from '../page.ts';
+import { mediatorIcon } from './icons.ts';
+
+/** How a traced message fared at a place. */
+export type Marker = (at: Place) => 'passed' | 'failed' | 'skipped' | undefined;
+
+function nodeView(node: DiagramNode, markOf: Marker): Child {
+  const { element, detail, at, lanes } = node;
+  const mark = markOf(at);
+  const box = h(
+    'a',
+    {
+      class: `node ${mark ?? ''}`,
+      href: node.link ? link('service', { ...node.link }) : editorLink(at),
+      title: detail,
+    },
+    mediatorIcon(element),
+    h('span', 'words', h('strong', '', element), detail && h('small', '', detail)),
+    h('span', 'where', mark === 'failed' ? 'failed' : node.link ? 'open ›' : `:${at.line}`),
+  );
+  return h('li', '', box, lanes.length > 0 && lanesView(lanes, markOf, 'branches'));
+}
+
+export function lanesView(lanes: readonly Lane[], markOf: Marker, look: 'flows' | 'branches'): HTMLElement {
+  const laneView = ({ label, nodes }: Lane): Child => {
+    const items = nodes.map((node) => nodeView(node, markOf));
+    const name = label && h('span', { class: 'lane-label', title: label }, label);
+    return h('div', 'lane', name, h('ol', { 'aria-label': label || undefined }, items));
+  };
+  return h('div', look, lanes.map(laneView));
+}
