@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { errorText } from '../../../diagnostics/error-text.ts';
 import { formatPosition } from '../../../diagnostics/problems.ts';
 import { bracedExpression, type Scope } from '../../../engine/scope.ts';
@@ -11,6 +12,8 @@ import type { XmlElement } from '../../../xml/tree.ts';
 import type { Result, Sheet } from './sheet.ts';
 
 type Engine = typeof import('./sheet.ts');
+
+const PATIENCE_AT_START = 15_000;
 
 export const NO_PARAMETERS: ReadonlyMap<string, string> = new Map();
 
@@ -74,7 +77,7 @@ export class Transformer {
       if (isCheck) scope.problems.info('note', placeOf(key), `${subject} ${routeOf(sheet)}`);
       if (sheet.whySaxon === undefined) return;
       if (isCheck) await sheet.compileForSaxon();
-      else this.#compileAhead(sheet, key.text);
+      else await this.#compileAhead(sheet, key.text);
     } catch (error) {
       const isMissing = error instanceof this.#engine.MissingSheet;
       const text = `${subject} cannot run: ${errorText(error)}`;
@@ -83,15 +86,19 @@ export class Transformer {
     }
   }
 
-  #compileAhead(sheet: Sheet, key: string): void {
+  /** A start waits a while, so that a server that says it is ready answers at once. A later deployment does not. */
+  async #compileAhead(sheet: Sheet, key: string): Promise<void> {
     const scope = this.#scope;
     let isDeployed = true;
     scope.onDispose(() => {
       isDeployed = false;
     });
-    sheet
+    const compiling = sheet
       .compileInBackground(() => isDeployed)
       .catch((error: unknown) => scope.log.warn(`The stylesheet "${key}" cannot run: ${errorText(error)}`));
+    const { mode, configuration } = scope.runtime;
+    const isStarting = mode === 'run' && configuration.artifacts.length === 0;
+    if (isStarting) await Promise.race([compiling, delay(PATIENCE_AT_START, undefined, { ref: false })]);
   }
 }
 
