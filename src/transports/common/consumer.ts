@@ -7,12 +7,13 @@ import { pause } from '../../files/retry.ts';
 import { Slots } from '../../platform/slots.ts';
 import type { BrokerConnection } from './connections.ts';
 import { type BrokerMessage, type Failure, mediate } from './mediate.ts';
-import { type BackOff, delayAfter, inBackground, keepConnected } from './reconnect.ts';
+import { type BackOff, DEFAULT_BACK_OFF, delayAfter, inBackground, keepConnected } from './reconnect.ts';
 
 export const DEFAULT_PREFETCH = 100;
 export const DEFAULT_REDELIVERIES = 6;
 export const DEFAULT_REDELIVERY_DELAY_MS = 1000;
-const DURING_OUTAGE: BackOff = { initialMs: 500, factor: 2, maxMs: 10_000 };
+/** The longest pause between attempts while a back end is down. */
+const OUTAGE_PAUSE_MS = 10_000;
 
 export interface ConsumerRules {
   /** How many messages may be unacknowledged at once. */
@@ -156,7 +157,9 @@ export class Inbox {
       if (!isOutage) strikes++;
       const isLast = strikes > (maxRedeliveries ?? DEFAULT_REDELIVERIES) || (signal.aborted && !delivery.comesBack);
       if (isLast || failure.kind === 'unreadable') return this.#giveUp(delivery, failure, attempt);
-      await pause(isOutage ? delayAfter(DURING_OUTAGE, attempt) : delayAfter(redeliveryDelay, strikes), signal);
+      const first = Math.max(redeliveryDelay.initialMs, 1);
+      const growing = { initialMs: first, factor: 2, maxMs: Math.max(first, OUTAGE_PAUSE_MS) };
+      await pause(isOutage ? delayAfter(growing, attempt) : delayAfter(redeliveryDelay, strikes), signal);
     }
   }
 
@@ -194,7 +197,7 @@ export class Inbox {
       } catch (error) {
         this.#log.error(`${what} and cannot be set aside: ${errorText(error)}`, this.#fields);
       }
-      await pause(delayAfter(DURING_OUTAGE, tries), signal);
+      await pause(delayAfter(DEFAULT_BACK_OFF, tries), signal);
       if (signal.aborted) return;
     }
   }

@@ -55,11 +55,13 @@ export async function mediate(
     },
     ...(onSend && { sending: onSend }),
   });
-  const { flow, payload } = message;
+  // A back end's reply replaces the axis2 scope, but what the flow asked for before that still counts.
+  const { flow, payload, axis2, properties } = message;
   if (payload.isParsed && payload.isWrapped) [message.isRest, flow.soapVersion] = [true, undefined];
   message.properties.set('TRANSPORT_IN_NAME', source.protocol);
   source.deliver(message);
   await flow.ended();
+  wish ??= wishOf({ axis2, properties });
   const fault = flow.failure;
   if (wish || !fault) return wish;
   const isUnreachable = fault.options.sending && fault.code !== ErrorCode.soapFaultReply;
@@ -73,7 +75,7 @@ function parse(payload: Payload, options: ReadOptions): void {
   else if (isXmlKind(payload.kind)) payload.document(options);
 }
 
-function wishOf({ axis2, properties }: FlowMessage): Failure | undefined {
+function wishOf({ axis2, properties }: Pick<FlowMessage, 'axis2' | 'properties'>): Failure | undefined {
   const found = WISHES.find(([name]) => isTrue(axis2.get(name)) || isTrue(properties.get(name)));
   return found && { kind: found[1], reason: `The flow set ${found[0]}` };
 }

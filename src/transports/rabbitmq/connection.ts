@@ -9,6 +9,8 @@ const MAX_OUTLETS = 200;
 
 interface Outlet {
   readonly channel: ConfirmChannel;
+  /** Why the broker closed the channel. The library's callbacks say only that it is closed. */
+  refusal?: Error;
   /** Those that are not confirmed yet, oldest first. */
   readonly pending: Set<{ readonly key: string; readonly bytes: Buffer; isReturned: boolean }>;
 }
@@ -109,7 +111,8 @@ export class RabbitConnection implements BrokerConnection {
 
   /** Resolves when the broker has confirmed the message. With `mandatory`, it rejects if no queue took it. */
   async publish(route: Route, bytes: Buffer, options: Options.Publish, key: string = route.routingKey): Promise<void> {
-    const { channel, pending } = await this.#outletFor(route);
+    const outlet = await this.#outletFor(route);
+    const { channel, pending } = outlet;
     const sent = { key, bytes, isReturned: false };
     pending.add(sent);
     try {
@@ -118,6 +121,8 @@ export class RabbitConnection implements BrokerConnection {
           error ? reject(error) : resolve(),
         );
       });
+    } catch (error) {
+      throw outlet.refusal ?? error;
     } finally {
       pending.delete(sent);
     }
@@ -164,7 +169,9 @@ export class RabbitConnection implements BrokerConnection {
   async #openOutlet(route: Route, onClose: () => void): Promise<Outlet> {
     await this.declare(route);
     const outlet: Outlet = { channel: await this.#model.createConfirmChannel(), pending: new Set() };
-    outlet.channel.on('error', onClose).on('close', onClose);
+    outlet.channel.on('close', onClose).on('error', (error) => {
+      outlet.refusal = error;
+    });
     outlet.channel.on('return', ({ fields, content }: Message) => {
       const returned = [...outlet.pending].find(
         ({ key, bytes, isReturned }) => !isReturned && key === fields.routingKey && bytes.equals(content),

@@ -1,0 +1,157 @@
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
+import rhea, { type EventContext, type Message, type Sender } from 'rhea';
+import { expect, onTestFinished, test } from 'vitest';
+import { startBackend } from '../support/backend.ts';
+import {
+  BROKERS_ON,
+  ifPoison,
+  inbound,
+  logged,
+  OUT_ONLY,
+  post,
+  postTo,
+  proxy,
+  publisher,
+  requester,
+  uri,
+} from '../support/broker-flows.ts';
+import { eventually } from '../support/daemon.ts';
+import { address, answering, api } from '../support/home.ts';
+import { startServer } from '../support/server.ts';
+
+/** An AMQP 1.0 peer with queues in memory. It refuses messages for `closed`, and knows no selectors on `plain`. */
+async function startBroker() {
+  const container = rhea.create_container({ autoaccept: false });
+  const queues = new Map<string, Message[]>();
+  const consumers = new Map<string, Sender>();
+  const outcomes: string[] = [];
+  const queue = (name: string) => queues.get(name) ?? queues.set(name, []).get(name)!;
+  const flush = (name: string) => {
+    while (consumers.get(name)?.sendable() && queue(name).length > 0) consumers.get(name)!.send(queue(name).shift()!);
+  };
+  const put = (name: string, message: Message) => {
+    queue(name).push(message);
+    flush(name);
+  };
+  container.sasl_server_mechanisms.enable_plain(
+    (user: string, password: string) => user === 'me' && password === 'p@ss',
+  );
+  container.on('sender_open', ({ sender }: EventContext) => {
+    const { address = `temp-${consumers.size}`, filter, durable } = sender!.source;
+    sender!.set_source({
+      address: address ?? `temp-${consumers.size}`,
+      durable,
+      ...(address !== 'plain' && { filter }),
+    });
+    consumers.set(address ?? `temp-${consumers.size}`, sender!);
+  });
+  container.on('receiver_open', ({ receiver }: EventContext) => receiver!.set_target(receiver!.target));
+  container.on('sendable', () => [...consumers.keys()].forEach(flush));
+  container.on('message', ({ receiver, message, delivery }: EventContext) => {
+    if (receiver!.target.address === 'closed') return delivery!.reject();
+    delivery!.accept();
+    return put(receiver!.target.address, message!);
+  });
+  for (const outcome of ['accepted', 'rejected']) container.on(outcome, () => outcomes.push(outcome));
+  container.on('disconnected', () => {});
+  const server = container.listen({ host: '127.0.0.1', port: 0 });
+  await once(server, 'listening');
+  onTestFinished(() => void server.close());
+  const jms = { 'java.naming.provider.url': `amqp://me:p%40ss@127.0.0.1:${(server.address() as AddressInfo).port}` };
+  return { jms, put, queue, consumers, outcomes };
+}
+
+const start = (artifacts: string[]) => startServer({ artifacts, toml: BROKERS_ON });
+
+test('a send carries the JMS fields, and fails when the broker rejects it or the login', async () => {
+  const { jms, queue } = await startBroker();
+  const fields =
+    '<property name="JMS_COORELATION_ID" value="c1" scope="axis2"/><property name="JMS_TIME_TO_LIVE" value="60000" scope="transport"/>';
+  const server = await start([
+    publisher('out', uri('jms:/orders', { ...jms, 'transport.jms.MessagePropertyHyphens': 'replace' }), fields),
+    publisher('closed', uri('jms:/closed', jms)),
+    publisher('denied', uri('jms:/orders', { ...jms, 'transport.jms.Password': 'wrong' })),
+  ]);
+  expect((await post(server, '/out', 'żółć', { 'X-Tier': 'gold' })).status).toBe(202);
+  for (const path of ['/closed', '/denied']) expect((await post(server, path, 'x')).status).toBe(502);
+  expect(queue('orders')).toMatchObject([
+    {
+      body: 'żółć',
+      durable: true,
+      correlation_id: 'c1',
+      ttl: expect.any(Number),
+      application_properties: { X_DASHED_Tier: 'gold' },
+    },
+  ]);
+});
+
+test('of neighbours that end together, the good are accepted and the poison rejected', async () => {
+  const { jms, put, outcomes } = await startBroker();
+  for (const body of ['good', 'poison', 'good', 'poison']) put('mixed', { body, durable: true });
+  await start([
+    inbound('mixed', 'jms', { ...jms, sequential: false, 'jms.redeliveryPolicy.maximumRedeliveries': 0 }, ifPoison()),
+  ]);
+  await eventually(() => expect(outcomes.toSorted()).toEqual(['accepted', 'accepted', 'rejected', 'rejected']));
+});
+
+test('a request through a temporary queue gets the reply of a proxy', async () => {
+  const { jms } = await startBroker();
+  const wrapped = { ...jms, 'transport.jms.Wrapper': '{urn:x}line' };
+  const server = await start([
+    proxy('echo', 'jms', wrapped, answering('local-name($body/*)', 'string($body)')),
+    requester('ask', uri('jms:/echo', jms)),
+  ]);
+  expect((await post(server, '/ask', 'hello')).body).toBe('line|hello');
+});
+
+test('a map stays a map', async () => {
+  const { jms, put, queue } = await startBroker();
+  put('maps', { body: { item: 'a < b', count: 2 } });
+  await start([proxy('maps', 'jms', jms, `${OUT_ONLY}<send>${address(uri('jms:/copies', jms))}</send>`)]);
+  await eventually(() => expect(queue('copies').map(({ body }) => body)).toEqual([{ item: 'a < b', count: '2' }]));
+});
+
+test('a selector goes to the broker, and nothing is consumed from one that ignores it', async () => {
+  const { jms, consumers } = await startBroker();
+  const values = { ...jms, 'transport.jms.MessageSelector': 'a = 1' };
+  const server = await start([proxy('picky', 'jms', values, '<drop/>'), proxy('plain', 'jms', values, '<drop/>')]);
+  await logged(server, /does not support message selectors/);
+  await logged(server, /^Connected/);
+  expect(String(consumers.get('picky')!.source.filter!['jms-selector'])).toBe('a = 1');
+});
+
+test('an inbound endpoint runs one flow at a time, and a proxy goes on while its sends wait', async () => {
+  const { jms, put } = await startBroker();
+  const [forInbound, forProxy] = [await startBackend(() => {}), await startBackend(() => {})];
+  for (const name of ['inbound', 'proxy']) for (const body of ['1', '2', '3']) put(name, { body });
+  await start([
+    inbound('inbound', 'jms', jms, postTo(forInbound.url)),
+    proxy('proxy', 'jms', jms, postTo(forProxy.url)),
+  ]);
+  await eventually(() => expect([forInbound.requests.length, forProxy.requests.length]).toEqual([1, 3]));
+  await Promise.all([forInbound.close(), forProxy.close()]);
+});
+
+test('RetriesBeforeSuspension pauses the consumer', async () => {
+  const { jms, put } = await startBroker();
+  put('weary', { body: 'poison' });
+  const values = {
+    ...jms,
+    'transport.jms.RetriesBeforeSuspension': 2,
+    'jms.redeliveryPolicy.initialRedeliveryDelay': 1,
+  };
+  const server = await start([inbound('weary', 'jms', values, ifPoison())]);
+  await logged(server, /^Suspended for 60000 ms after 2 failures/);
+  await server.server.stop();
+  expect(server.log.filter(({ text }) => text.startsWith('Unhandled fault'))).toHaveLength(2);
+});
+
+test('an address with an OpenWire URL that is not mapped faults with the way out', async () => {
+  const to = uri('jms:/q', { 'java.naming.provider.url': 'tcp://127.0.0.1:1' });
+  const onError = `<faultSequence>${answering('$ctx:ERROR_MESSAGE')}</faultSequence>`;
+  const server = await start([api(`<call>${address(to)}</call>`, onError)]);
+  expect((await post(server, '/test', 'x')).body).toContain(
+    '[transport.jms.brokers] "tcp://127.0.0.1:1" = "stomp://127.0.0.1:61613"',
+  );
+});
