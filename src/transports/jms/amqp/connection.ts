@@ -115,7 +115,11 @@ export class AmqpConnection implements JmsConnection {
   }
 
   async temporaryQueue(receiver: Receiver): Promise<JmsDestination> {
-    const source = { dynamic: true, capabilities: ['temporary-queue'] } as Source;
+    // RabbitMQ 3 makes no queue on demand, but declares a transient one for a new name.
+    const source =
+      this.#family === 'rabbitmq'
+        ? { address: `/queue/myelin-${randomUUID()}` }
+        : ({ dynamic: true, capabilities: ['temporary-queue'] } as Source);
     return { type: 'raw', name: (await this.#receive(source, undefined, REPLY_PREFETCH, receiver)).address };
   }
 
