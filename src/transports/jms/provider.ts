@@ -86,7 +86,8 @@ function jndiEntries(parameters: Parameters, file: string | undefined, settings:
 function readJndiFile(file: string, settings: Settings): Map<string, string> {
   try {
     const path = file.startsWith('file:') ? fileURLToPath(file) : settings.resolvePath(file);
-    return parseProperties(decodeUserFile(readFileSync(path)));
+    const entries = [...parseProperties(decodeUserFile(readFileSync(path)))];
+    return new Map(entries.map(([name, value]) => [name, value.trim()]));
   } catch (error) {
     // MI generates this file from deployment.toml.
     if (settings.section(jmsSection).jndiFactories.size > 0) return new Map();
