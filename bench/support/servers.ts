@@ -154,6 +154,8 @@ export interface Home {
   readonly workers?: number;
   /** Opens the HTTPS and management ports too, as a new home does. */
   readonly opensAllPorts?: boolean;
+  /** The keys of `[admin]`. */
+  readonly admin?: string;
   /** Further files, by their path in the home. */
   readonly files?: Record<string, string | Buffer>;
 }
@@ -164,7 +166,7 @@ export async function spawnMyelin(bench: Bench, home: Home): Promise<Server & { 
   const folder = bench.folder({
     'conf/deployment.toml': [
       `[server]\noffset = 0\nworkers = ${home.workers ?? 1}`,
-      home.opensAllPorts ? '[admin]\nport = 0' : '[admin]\nenable = false',
+      `[admin]\n${home.admin ?? (home.opensAllPorts ? 'port = 0' : 'enable = false')}`,
       `[transport.http]\nlistener.port = ${port}\nlistener.bind_address = "127.0.0.1"`,
       home.opensAllPorts
         ? 'listener.secured_port = 0\nlistener.secured_bind_address = "127.0.0.1"'

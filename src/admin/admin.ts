@@ -69,9 +69,9 @@ export class Admin {
     if (settings.section(adminSection).enable) this.#closePorts = await openPorts(this);
   }
 
-  /** Resolves when every worker has deployed the files as they are now. One that is starting reads them by itself. */
+  /** Resolves when every worker has deployed the files as they are now. One that is starting catches up. */
   async deployEverywhere(): Promise<void> {
-    await this.#deploy(undefined);
+    await this.#deploy(undefined, { rememberAs: 'deploy' });
   }
 
   async close(): Promise<void> {

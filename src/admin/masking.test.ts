@@ -15,6 +15,7 @@ test.each([
   '<parameter name="jndi">a=1\ndb.password=§\n</parameter>',
   '{"user": "me", "password": "§"}',
   'db.password = §',
+  '<password>{§}</password>',
 ])('%s is masked, and comes back', (pattern) => {
   const text = pattern.replace('§', 'hun@ter2');
   const masked = maskText(text);
@@ -31,6 +32,10 @@ test.each([
   '<format><password>$1</password></format>',
   '{"password": "$1"}',
 ])('%s stays as it is', (text) => expect(maskText(text)).toBe(text));
+
+test('a password that looks a little like a reference is masked', () => {
+  expect(maskText('<password>$ecret</password>')).toBe(`<password>${MASK}</password>`);
+});
 
 test('lines keep their numbers', () => {
   const text = '<privateKey>\na\nb\n</privateKey>';

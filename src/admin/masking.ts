@@ -2,11 +2,12 @@
 export const MASK = '********';
 
 const SECRET_NAME =
-  /pass(?:word|wd|phrase)|pwd$|secret|credentials?$|(?:private|access|api)[._-]?key|(?:access|refresh|auth|bearer|session|security)[._-]?token|^token$|^authorization$/i;
+  /pass(?:word|wd|phrase)|pwd$|secret|credentials?$|(?:private|access|api)[._-]?key|(?:access|refresh|auth|bearer|session|security)[._-]?token|^token$|^(?:proxy-)?authorization$|^(?:set-)?cookie$/i;
 /** These hold the name of a secret, or a setting about one. */
 const NOT_SECRET = /(?:alias|path|file|url|uri|type|enabled?|class|keyid)$/i;
 /** A reference gives nothing away, and an operator needs to see it. */
-const REFERENCE = /^\s*(?:\{.*\}|\$\{.*\}|\$(?:SYSTEM|FILE):.*|\$\w+(?:\{.*\})?|true|false|)\s*$/s;
+const REFERENCE =
+  /^(?:\{(?:[$/]|wso2:|hashicorp:|get-property|json-eval|uri\.var).*\}|\$\w*\{.*\}|\$(?:SYSTEM|FILE):.*|\$\d{1,2}|true|false|)$/s;
 
 const TAG = /<([^\s<>/!?]+)((?:\s+[^\s<>=]+\s*=\s*(?:"[^"]*"|'[^']*'))*)\s*(\/?)>/dg;
 const ATTRIBUTE = /([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')/dg;
@@ -29,7 +30,7 @@ export function isSecretName(name: string): boolean {
 
 /** The value of a parameter or property. */
 export function maskValue(name: string, value: string): string {
-  return isSecretName(name) && !REFERENCE.test(value) ? MASK : maskText(value);
+  return isSecretName(name) && !REFERENCE.test(value.trim()) ? MASK : maskText(value);
 }
 
 /** XML or other text with its passwords masked. Every line keeps its number. */
@@ -70,7 +71,7 @@ function findSecrets(text: string): Secret[] {
     if (isSecretName(match[1]!)) all.push(secretAt(match[1]!, match.indices![2]!));
   let reached = 0;
   return all
-    .filter(({ start, end }) => !REFERENCE.test(text.slice(start, end)))
+    .filter(({ start, end }) => !REFERENCE.test(text.slice(start, end).trim()))
     .sort((a, b) => a.start - b.start)
     .filter(({ start, end }) => {
       if (start < reached) return false;

@@ -74,7 +74,8 @@ function wantedPorts(settings: Settings): [Scheme, number][] {
 }
 
 function isAskedFor(settings: Settings, scheme: Scheme): boolean {
-  const keys = scheme === 'http' ? [PORT_KEYS.http, 'admin.bind_address', 'admin.metrics'] : [PORT_KEYS.https];
+  const keys =
+    scheme === 'http' ? [PORT_KEYS.http, 'admin.enable', 'admin.bind_address', 'admin.metrics'] : [PORT_KEYS.https];
   return keys.some((key) => settings.isSet(key) && settings.text(key) !== 'false');
 }
 

@@ -98,3 +98,12 @@ test('a secret is masked in the source, and survives an edit', async () => {
   await admin.call('PUT', 'artifacts', { file, content: content.replace('<call>', '<log/><call>') });
   expect(readFileSync(join(home, file), 'utf8')).toMatch(/"s3cret"\/><log\/>.*me:hunter2@/);
 });
+
+test('checking a store leaves the running one as it is', async () => {
+  const store = '<messageStore name="M"/>';
+  const { admin, request } = await startManaged({ artifacts: [api('<store messageStore="M"/>'), store] });
+  await request('/test');
+  expect((await admin.call('POST', 'artifacts/check?name=M', withNamespace(store))).json.isValid).toBe(true);
+  await request('/test');
+  expect((await admin.get('message-stores?name=M')).size).toBe(2);
+});

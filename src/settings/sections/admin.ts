@@ -117,6 +117,7 @@ export const managementSection = defineSection({
       { name: key.string('name', 'Its name.'), className: key.string('class', 'A Java class.') },
       { aliases: ['prometheus_api.custom_handlers'], security: true },
     ),
+    authorization: key.noEffect('management_api.authorization_handler.enable', 'roles are always checked'),
     guardedPaths: key.list('management_api.authorization_handler.resources', 'More paths that need an administrator.', {
       default: [],
       security: true,
@@ -136,6 +137,10 @@ export const managementSection = defineSection({
     if (!values.takesTokens && !values.takesPasswords) {
       const hint = 'Set [management_api.basic_security_handler] enable = true, or [admin] enable = false.';
       report.error('takesTokens', 'insecure', 'the management API is never served without a login', hint);
+    }
+    if (!values.hasFileUsers) {
+      const text = 'there is no LDAP or JDBC user store, so only users added through the API can log in';
+      report.warn('hasFileUsers', 'unsupported', text, 'Remove this key, and list [[internal_apis.users]].');
     }
     if (values.guards.length > 0)
       report.error('guards', 'unsupported', 'the management API takes no handlers', 'Put a proxy in front of it.');
