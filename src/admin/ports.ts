@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { errorText } from '../diagnostics/error-text.ts';
 import { formatPosition } from '../diagnostics/problems.ts';
-import { listenFailure } from '../platform/listen-failure.ts';
 import { adminSection, managementSection } from '../settings/sections/admin.ts';
 import { serverSection } from '../settings/sections/server.ts';
 import type { Settings } from '../settings/settings.ts';
+import { cannotOpen } from '../transports/common/ports.ts';
 import type { Admin } from './admin.ts';
 import type { Scheme } from './api/route.ts';
 import type { ManagementServer } from './api/server.ts';
@@ -45,12 +45,12 @@ export async function openPorts(admin: Admin): Promise<() => Promise<void>> {
     try {
       await once(listener.listen({ port, host, exclusive: true }), 'listening');
     } catch (cause) {
-      const text = `management port ${port} on ${host} cannot be opened: ${listenFailure(cause)}`;
+      const error = cannotOpen({ port, host, setting: PORT_KEYS[scheme] }, cause);
       if (isAskedFor(settings, scheme)) {
         await close();
-        throw new Error(`the ${text} (${PORT_KEYS[scheme]})`, { cause });
+        throw error;
       }
-      log.warn(`The ${text}. Going on without it; set ${PORT_KEYS[scheme]}, or [admin] enable = false.`);
+      log.warn(`The management ${error.message}. The daemon runs without it; [admin] enable = false opens none.`);
       continue;
     }
     listeners.push(listener.on('error', (error) => log.error(`The management port met an error: ${error.message}`)));

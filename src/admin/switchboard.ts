@@ -6,7 +6,7 @@ import { ENDPOINTS } from '../engine/kinds.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import type { Broadcast } from '../engine/workers.ts';
 
-export type SwitchName = 'active' | 'trace' | 'statistics';
+type SwitchName = 'active' | 'trace' | 'statistics';
 
 interface Change {
   readonly noun: string;

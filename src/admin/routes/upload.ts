@@ -3,7 +3,7 @@ import { type MimePart, readParts } from '../../message/formats/mime-parts.ts';
 import { adminSection } from '../../settings/sections/admin.ts';
 import { type Call, Refusal } from '../api/route.ts';
 
-export interface Upload {
+interface Upload {
   /** Undefined when the body was not a form. */
   readonly fileName: string | undefined;
   readonly content: Buffer;
