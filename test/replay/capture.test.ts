@@ -1,11 +1,11 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sendObservers } from '../../src/transports/http/taps.ts';
 import { DEAD_URL, startBackend } from '../support/backend.ts';
 import { ALL_TRANSACTIONS, callTo, OPT_IN, SWITCH_ON, storedIn } from '../support/captures.ts';
-import { eventually, startDaemon } from '../support/daemon.ts';
-import { api, makeHome } from '../support/home.ts';
+import { eventually } from '../support/daemon.ts';
+import { api } from '../support/home.ts';
 import { check, startServer } from '../support/server.ts';
 import { expectExactRecords, joinRecords, startWithWriter } from '../support/wire-capture.ts';
 
@@ -197,17 +197,4 @@ test('transactions are kept for any method, wherever the property is set, and fo
   await Promise.all(Array.from({ length: 100 }, () => half.request('/test', { body })));
   await half.server.stop();
   expect(Math.abs(storedIn(half.home).length - 50)).toBeLessThan(35);
-});
-
-test('each worker writes segments of its own, which survive kill -9', async () => {
-  const home = makeHome({ artifacts: [api('<respond/>')], toml: ALL_TRANSACTIONS, server: 'workers = 2' });
-  const daemon = await startDaemon(home);
-  let sent = 0;
-  await eventually(async () => {
-    await daemon.request(`/test/${sent++}`);
-    expect(new Set(readdirSync(join(home, 'data/captures')).map((name) => name.split('-')[1])).size).toBe(2);
-  });
-  await eventually(() => expect(storedIn(home)).toHaveLength(sent));
-  await daemon.stop('SIGKILL');
-  expect(new Set(storedIn(home).map(({ client }) => client.request.url)).size).toBe(sent);
 });

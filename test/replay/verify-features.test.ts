@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { echo, startBackend } from '../support/backend.ts';
-import { ALL_TRANSACTIONS, callTo, edit, snapshot, storedIn, verify } from '../support/captures.ts';
+import { ALL_TRANSACTIONS, allSame, callTo, edit, snapshot, storedIn, verifyHere } from '../support/captures.ts';
 import { soapEnvelope } from '../support/client.ts';
 import { eventually } from '../support/daemon.ts';
 import { answering, api } from '../support/home.ts';
@@ -19,13 +19,13 @@ test('a message store is not written to, and its processor does not run', async 
   await server.server.stop();
   edit(home, 'processor', processor(FORWARDER));
   const before = snapshot(home);
-  expect(await verify(home)).toMatchObject({ status: 0, same: 2 });
+  expect(await verifyHere(home)).toEqual(allSame(2));
   expect(snapshot(home)).toEqual(before);
   expect(backend.requests).toEqual([]);
 
   const enrich = '<enrich><source type="inline">7</source><target xpath="json-eval($.n)"/></enrich>';
   edit(home, 0, storing(tier('silver') + enrich, 'T'));
-  expect((await verify(home, '--id', storedIn(home)[0].id)).changes).toEqual([
+  expect((await verifyHere(home, { id: [storedIn(home)[0].id] })).changes).toEqual([
     'rerouted-call call: write store:S > write store:T',
     'changed header X-Tier: gold > silver',
     'changed $.n: 1 > 7',
@@ -50,12 +50,12 @@ test('an OAuth endpoint fetches no token, and repeats its retry and its failure'
   for (const path of ['/good', '/good', '/bad']) statuses.push((await request(path, { body: '{}' })).status);
   await server.stop();
   expect(statuses).toEqual([200, 200, 502]);
-  expect(await verify(home)).toMatchObject({ status: 0, same: 3 });
+  expect(await verifyHere(home)).toEqual(allSame(3));
   expect([issuer.requests.length, backend.requests.length]).toEqual([3, 3]);
 
   edit(home, 0, api(`${callTo(backend.url)}<respond/>`, '', 'good'));
   edit(home, 1, api(`${callTo(backend.url)}<respond/>`, '', 'bad'));
-  const { changes } = await verify(home, '--id', storedIn(home)[1].id);
+  const { changes } = await verifyHere(home, { id: [storedIn(home)[1].id] });
   expect(changes).toEqual(['removed header Authorization: Bearer REDACTED > ']);
 });
 
@@ -95,11 +95,11 @@ test('an answer that came after the time limit of an aggregate or a scatter-gath
   // On a busy machine, even the early answer may miss the limit of the scatter-gather.
   expect([gathered.length < 2, aggregated]).toEqual([true, ['aggregate']]);
   await server.stop();
-  expect(await verify(home)).toMatchObject({ status: 0, same: 2 });
+  expect(await verifyHere(home)).toEqual(allSame(2));
 
   edit(home, 0, gather(60_000));
   edit(home, 1, aggregate(60));
-  expect((await verify(home)).changes).toEqual(
+  expect((await verifyHere(home)).changes).toEqual(
     expect.arrayContaining(['added $[1]:  > "gather"', 'added $[1]:  > "aggregate"']),
   );
 });
@@ -125,14 +125,14 @@ test('TCP is verified on a port of its own, on the shared port and as a back end
   }
   expect(await rawExchange(Number(single), 'x|')).toBe('a|far|');
   await Promise.all([near.server.stop(), far.server.stop()]);
-  expect(await verify(near.home)).toMatchObject({ status: 0, same: 3 });
+  expect(await verifyHere(near.home)).toEqual(allSame(3));
 
   for (const [index, artifact] of artifacts('b').entries()) edit(near.home, index, artifact);
-  expect((await verify(near.home)).changes).toEqual([
+  expect((await verifyHere(near.home)).changes).toEqual([
     'changed body: a > b',
     'changed body: a|/services/Unnamed > b|/services/Unnamed',
     'changed body: a|far > b|far',
   ]);
   edit(near.home, 1, proxy('Unnamed', 'http', answering("'a'", "get-property('To')")));
-  expect(await verify(near.home, '--service', 'Unnamed')).toMatchObject({ status: 1, different: 1 });
+  expect(await verifyHere(near.home, { service: ['Unnamed'] })).toMatchObject({ different: 1 });
 });

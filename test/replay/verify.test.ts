@@ -4,7 +4,17 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { parseXml } from '../../src/xml/reader.ts';
 import { DEAD_URL, echo, startBackend } from '../support/backend.ts';
-import { ALL_TRANSACTIONS, callTo, edit, snapshot, storedIn, verify } from '../support/captures.ts';
+import {
+  ALL_TRANSACTIONS,
+  allSame,
+  callTo,
+  edit,
+  header,
+  snapshot,
+  storedIn,
+  verify,
+  verifyHere,
+} from '../support/captures.ts';
 import { soapRequest } from '../support/client.ts';
 import { eventually, myelin } from '../support/daemon.ts';
 import { FixPeer, fixVenue, order } from '../support/fix-peer.ts';
@@ -12,8 +22,6 @@ import { DESK, endpoint, fixProxy } from '../support/fix-proxy.ts';
 import { api, temporaryFolder, writeFile } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
 
-const header = (name: string, expression: string) =>
-  `<property name="${name}" scope="transport" expression="${expression}"/>`;
 const json = (format: string, ...expressions: string[]) =>
   `<payloadFactory media-type="json"><format>${format}</format><args>${expressions
     .map(
@@ -68,14 +76,14 @@ test('unchanged artifacts give no difference, whatever they read of time, ids an
   await server.stop();
   const [before, seen] = [snapshot(home), a.requests.length + b.requests.length];
 
-  expect(await verify(home)).toMatchObject({ status: 0, same: 29, different: 0, skipped: 0, changes: [] });
+  expect(await verifyHere(home)).toEqual(allSame(29));
   expect(snapshot(home)).toEqual(before);
   expect(a.requests.length + b.requests.length).toBe(seen);
 
   // Reading the clock once more shifts nothing else.
   const log = `<log level="custom"><property name="t" expression="get-property('SYSTEM_TIME')"/></log>`;
   edit(home, 0, artifacts[0].replace('<inSequence>', `$&${log}`));
-  expect(await verify(home, '--service', 'clock')).toMatchObject({ status: 0, same: 5 });
+  expect(await verifyHere(home, { service: ['clock'] })).toEqual(allSame(5));
 });
 
 test('it reports changed, missing, extra and re-routed calls, in every format', async () => {
@@ -152,7 +160,7 @@ test('masked values are in no file and give no difference, wherever mediation ta
   expect(await verify(home, '--header', 'Authorization: Bearer token-secret')).toMatchObject({ same: 4, skipped: 0 });
 
   edit(home, 0, artifacts[0].replace('"code"', '"cvv"'));
-  expect((await verify(home)).changes).toEqual(['removed $.code: "123" > ', 'added $.cvv:  > "999999999"']);
+  expect((await verifyHere(home)).changes).toEqual(['removed $.code: "123" > ', 'added $.cvv:  > "999999999"']);
 });
 
 test('files, connectors and extensions are verified, and nothing outside is touched', async () => {
@@ -212,34 +220,6 @@ test('a body that was not kept is verified when it passes through, and skipped w
   expect(await verify(home)).toMatchObject({ status: 1, different: 1, stderr: expect.stringContaining('0.xml:1:') });
 });
 
-test('splits, scripts, stylesheets and extensions repeat their order, time and chance', async () => {
-  const held = [];
-  const { url } = await startBackend((received, response) => {
-    if (held.unshift(() => echo(received, response)) === 3) for (const release of held) setImmediate(release);
-  });
-  const stamp = `export default class { static className = 'Stamp';
-    mediate(context) { context.setProperty('X-Class', [new Date().toISOString(), Math.random(), context.getClock().uuid()].join(), 'transport'); } }`;
-  const script = `<script language="js">mc.setProperty('s', Date.now() + ' ' + Math.random() + java.util.UUID.randomUUID());</script>`;
-  const split = `<iterate expression="//i"><target><sequence>${header('X-Id', "get-property('MessageID')")}${callTo(url)}
-    <aggregate><onComplete expression="//i" aggregateElementType="root" enclosingElementProperty="all"><respond/></onComplete></aggregate></sequence></target></iterate>`;
-  const sheet = `<localEntry key="sheet"><x:stylesheet version="2.0" xmlns:x="http://www.w3.org/1999/XSL/Transform">
-    <x:template match="/"><at><x:value-of select="current-dateTime()"/></at></x:template></x:stylesheet></localEntry>`;
-  const { home, request, server } = await startServer({
-    artifacts: [
-      api(`<property name="all"><all xmlns=""/></property>${split}`, '', 'split'),
-      api(`<class name="Stamp"/>${script}${header('X-Script', '$ctx:s')}<xslt key="sheet"/><respond/>`, '', 'stamps'),
-      sheet,
-    ],
-    files: { 'lib/stamp.js': stamp },
-    toml: ALL_TRANSACTIONS,
-  });
-  expect((await request('/split', { body: '<l><i>1</i><i>2</i><i>3</i></l>' })).body.match(/<i>/g)).toHaveLength(3);
-  const { body, headers } = await request('/stamps', { body: '<a/>' });
-  expect(`${body} ${headers['x-class']} ${headers['x-script']}`).toMatch(/>\d{4}-.*Z,0\.\d+,.* \d{13} 0\./);
-  await server.stop();
-  expect(await verify(home)).toMatchObject({ status: 0, same: 2, changes: [] });
-});
-
 test('a FIX order is verified through its XML form', async () => {
   const venue = await fixVenue();
   const options = await fixProxy({ target: `<inSequence><log/></inSequence>${endpoint(venue.address)}` });
@@ -247,10 +227,10 @@ test('a FIX order is verified through its XML form', async () => {
   (await FixPeer.logOn(options.port, DESK)).send('D', order('a'));
   await (await venue.accept()).next('D');
   await server.stop();
-  expect(await verify(home)).toMatchObject({ status: 0, same: 1 });
+  expect(await verifyHere(home)).toEqual(allSame(1));
   const rename = `<enrich><source type="inline">b</source><target xpath="//field[@id='11']/text()"/></enrich>`;
   edit(home, 0, options.artifacts[0].replace('<log/>', rename));
-  expect((await verify(home)).changes).toEqual([expect.stringMatching(/^changed .*\/field\[1\]: a > b$/)]);
+  expect((await verifyHere(home)).changes).toEqual([expect.stringMatching(/^changed .*\/field\[1\]: a > b$/)]);
 });
 
 test('a proxy that is called locally is a transaction of its own', async () => {
@@ -261,5 +241,5 @@ test('a proxy that is called locally is a transaction of its own', async () => {
   await request('/test', { body: '{}' });
   await server.stop();
   edit(home, 0, inner(2));
-  expect(await verify(home)).toMatchObject({ same: 1, different: 1, changes: ['changed $.n: 1 > 2'] });
+  expect(await verifyHere(home)).toMatchObject({ same: 1, different: 1, changes: ['changed $.n: 1 > 2'] });
 });

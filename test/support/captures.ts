@@ -1,8 +1,19 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { Deployer } from '../../src/deploy/deployer.ts';
+import { silentLog } from '../../src/diagnostics/log.ts';
+import { Problems } from '../../src/diagnostics/problems.ts';
 import type { Capture } from '../../src/replay/capture.ts';
+import { compileFilter, type FilterText } from '../../src/replay/filter.ts';
+import type { Verdict } from '../../src/replay/report/difference.ts';
+import { Summary } from '../../src/replay/report/summary.ts';
+import { Selectors } from '../../src/replay/selectors.ts';
 import { readCaptures } from '../../src/replay/store/reader.ts';
+import { readSupplied } from '../../src/replay/supplied.ts';
+import { Verifier } from '../../src/replay/verify/verifier.ts';
+import { assemble } from '../../src/server/assemble.ts';
+import { loadSettings } from '../../src/settings/load.ts';
 import { myelin } from './daemon.ts';
 import { withNamespace, writeFile } from './home.ts';
 
@@ -13,6 +24,9 @@ export const ALL_TRANSACTIONS = '[replay]\ntransactions = true\nservices = ["*"]
 export function callTo(url: string, more = ''): string {
   return `<call><endpoint><http uri-template="${url}">${more}</http></endpoint></call>`;
 }
+
+export const header = (name: string, expression: string) =>
+  `<property name="${name}" scope="transport" expression="${expression}"/>`;
 
 export function storedIn(home: string): Capture[] {
   return [...readCaptures(`${home}/data/captures`, (warning) => expect.fail(warning))];
@@ -33,10 +47,38 @@ export function snapshot(folder: string): string[] {
 export async function verify(home: string, ...args: string[]) {
   const { status, stdout, stderr } = await myelin(['verify', '--home', home, '--json', ...args]);
   const result = stdout ? JSON.parse(stdout) : { differences: [] };
-  const changes = result.differences.flatMap(({ changes }) =>
+  return { ...result, status, stderr, changes: changesIn(result.differences) };
+}
+
+/**
+ * The same without the start of a process, and without the command's guard against side effects: here, only the
+ * product's own care keeps a run from touching anything.
+ */
+export async function verifyHere(home: string, filter: FilterText = {}) {
+  const runtime = await assemble('offline', loadSettings({ home, env: {}, problems: new Problems() }), silentLog);
+  const deployer = new Deployer(runtime);
+  await deployer.deploy();
+  expect(deployer.problems.filter(({ severity }) => severity === 'error')).toEqual([]);
+  const summary = new Summary(undefined);
+  const verdicts: Verdict[] = [];
+  const verifier = new Verifier(runtime, { ignored: new Selectors([]), supplied: readSupplied() });
+  const transactions = storedIn(home).filter(({ client }) => client);
+  await verifier.verifyAll(transactions.filter(compileFilter(filter)), (verdict) => {
+    summary.add(verdict);
+    verdicts.push(verdict);
+  });
+  await deployer.dispose();
+  const { same, different, skipped } = summary;
+  return { same, different, skipped, changes: changesIn(verdicts) };
+}
+
+/** What `verifyHere` gives for that many transactions when none differs. */
+export const allSame = (same: number) => ({ same, different: 0, skipped: 0, changes: [] });
+
+function changesIn(verdicts: readonly Verdict[]): string[] {
+  return verdicts.flatMap(({ changes }) =>
     changes.map(({ kind, path, before, after }) => `${kind} ${path}: ${before ?? ''} > ${after ?? ''}`),
   );
-  return { ...result, status, stderr, changes };
 }
 
 export function sampleCapture(id: string, time: number, body = Buffer.from('{"a":1}'), headers = ''): Capture {

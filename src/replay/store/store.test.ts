@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -82,11 +82,11 @@ test('a cut at any byte costs only the tail, and a changed byte only its record'
   const whole = readFileSync(file);
   const recordAt = (offset: number) => Math.floor((3 * (offset - SEGMENT_HEAD)) / (whole.length - SEGMENT_HEAD));
   for (let at = 0; at < whole.length; at++) {
-    writeFileSync(file, whole.subarray(0, at));
+    truncateSync(file, at);
     expect(ids()).toEqual(range(Math.max(0, recordAt(at))));
-    if (at < SEGMENT_HEAD) continue;
-    writeFileSync(file, whole.with(at, whole[at] ^ 0x55));
-    expect(ids()).toEqual([0, 1, 2].filter((id) => id !== recordAt(at)));
+    writeFileSync(file, whole.with(at, whole[at] ^ 0x55), { flag: 'r+' });
+    if (at >= SEGMENT_HEAD) expect(ids()).toEqual([0, 1, 2].filter((id) => id !== recordAt(at)));
+    writeFileSync(file, whole, { flag: 'r+' });
   }
   expect(warnings.at(-1)).toMatch(/\.seg: skipped \d+ bytes/);
   writeFileSync(file, whole.with(8, 2));
