@@ -1,12 +1,14 @@
 import { type Bench, type Benchmark, median } from './support/bench.ts';
 import { capturingRelay, runCommand } from './support/captures.ts';
-import { costsInTurns, type Request } from './support/load.ts';
+import { type Load, loadInTurns, type Request } from './support/load.ts';
 import { soapRequest } from './support/payloads.ts';
 import { type Server, startBackend, startMyelin } from './support/servers.ts';
 
 const KINDS = ['requests', 'transactions'] as const;
 
 const ROUND_SECONDS = 4;
+/** The compiler goes by calls and not by time, and a busy machine serves few in a second. */
+const WARM_UP_REQUESTS = 20_000;
 
 /** `servers` is the plain one and then one for each kind. Gives the plain one's CPU time per request. */
 async function reportCosts(
@@ -15,9 +17,11 @@ async function reportCosts(
   request: Request,
   suffix: string,
 ): Promise<number> {
-  await costsInTurns(bench, servers, request, 2 * ROUND_SECONDS);
+  const round = (): Promise<Load[]> => loadInTurns(bench, servers, request, ROUND_SECONDS);
+  for (let served = 0; served < WARM_UP_REQUESTS; )
+    served += Math.min(...(await round()).map(({ requests }) => requests));
   const rounds: number[][] = [];
-  while (rounds.length < (bench.quick ? 3 : 9)) rounds.push(await costsInTurns(bench, servers, request, ROUND_SECONDS));
+  while (rounds.length < (bench.quick ? 3 : 9)) rounds.push((await round()).map(({ micros }) => micros));
   const [plain, ...others] = servers.map((_, index) => median(rounds.map((costs) => costs[index]!)));
   for (const [index, kind] of KINDS.entries()) {
     const added = rounds.map((costs) => 100 * (costs[index + 1]! / costs[0]! - 1));

@@ -90,14 +90,13 @@ const TURN_MS = 100;
 
 /**
  * Loads the servers one at a time, in turns so short that whatever else the machine does falls on all alike.
- * Gives the CPU time per request of each.
  */
-export async function costsInTurns(
+export async function loadInTurns(
   bench: Bench,
   servers: readonly Server[],
   request: Request,
   seconds: number,
-): Promise<number[]> {
+): Promise<Load[]> {
   const clients: ChildProcess[] = [];
   const started = (wrk: ChildProcess): void => void clients.push(wrk);
   const loads = servers.map((server) => load(bench, server, request, { seconds, started }));
@@ -110,7 +109,7 @@ export async function costsInTurns(
   const timer = setInterval(nextTurn, TURN_MS);
   await Promise.allSettled(loads);
   clearInterval(timer);
-  return (await Promise.all(loads)).map(({ micros }) => micros);
+  return Promise.all(loads);
 }
 
 export interface Cost {

@@ -24,6 +24,8 @@ export interface Response extends Content {
 
 export interface Failure extends Omit<FaultOptions, 'cause'> {
   readonly text: string;
+  /** It was thrown as an Error that is no Fault. */
+  readonly isPlainError?: boolean;
 }
 
 /** One exchange with a back end. One that neither has a response nor failed was one-way. */

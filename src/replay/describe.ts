@@ -6,6 +6,7 @@ import type { Observable } from '../message/host.ts';
 import type { Incoming } from '../message/message.ts';
 import { serialize } from '../message/output.ts';
 import { Payload } from '../message/payload.ts';
+import { wishOf } from '../transports/common/mediate.ts';
 import type { ClientRequest } from '../transports/http/wire/client-request.ts';
 import { parseXml } from '../xml/reader.ts';
 import type { XmlElement } from '../xml/tree.ts';
@@ -67,8 +68,11 @@ export function incomingOfContent({ headers, body }: Content, scopes: Scopes | u
 }
 
 /** How a flow ended whose client does not speak HTTP: it decides where a file goes, or whether a message is acknowledged. */
-export function outcomeOf({ failure }: FlowMessage['flow']): Response {
-  const reason = failure ? `failed with error ${failure.code}` : 'done';
+export function outcomeOf(message: FlowMessage, protocol: string): Response {
+  const { failure } = message.flow;
+  const code = protocol === 'vfs' || protocol === 'file' ? message.headers.get('ERROR_CODE') : undefined;
+  const declared = code ? `failed with ERROR_CODE ${code}` : wishOf(message)?.kind;
+  const reason = declared ?? (failure ? `failed with error ${failure.code}` : 'done');
   return { status: 0, reason, headers: '', body: undefined, form: 'whole' };
 }
 
@@ -110,9 +114,14 @@ function contentOrNone(content: () => Content): Content {
 export function failureOf(error: unknown): Failure {
   const { message, options } = Fault.from(error);
   const { cause: _, ...rest } = options;
-  return { ...rest, text: message };
+  return { ...rest, text: message, ...(!(error instanceof Fault) && { isPlainError: true }) };
 }
 
-export function faultOf({ text, ...options }: Failure): Fault {
+/** What was thrown. Its catcher may treat a fault otherwise than a library's error. */
+export function errorOf(failure: Failure): Error {
+  return failure.isPlainError ? new Error(failure.text) : faultOf(failure);
+}
+
+export function faultOf({ text, isPlainError: _, ...options }: Failure): Fault {
   return new Fault(text, options);
 }

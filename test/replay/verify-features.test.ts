@@ -1,4 +1,7 @@
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { Aedes } from 'aedes';
+import { expect, onTestFinished, test } from 'vitest';
 import { echo, startBackend } from '../support/backend.ts';
 import { ALL_TRANSACTIONS, allSame, callTo, edit, snapshot, storedIn, verifyHere } from '../support/captures.ts';
 import { soapEnvelope } from '../support/client.ts';
@@ -7,7 +10,7 @@ import { answering, api } from '../support/home.ts';
 import { rawExchange } from '../support/raw-socket.ts';
 import { startServer } from '../support/server.ts';
 import { DURABLE, endpointAt, FORWARDER, post, processor, store, storing } from '../support/stores.ts';
-import { call, parameters, portOf, proxy } from '../support/transports.ts';
+import { call, ONE_WAY, parameters, portOf, proxy } from '../support/transports.ts';
 
 test('a message store is not written to, and its processor does not run', async () => {
   const backend = await startBackend();
@@ -135,4 +138,36 @@ test('TCP is verified on a port of its own, on the shared port and as a back end
   ]);
   edit(near.home, 1, proxy('Unnamed', 'http', answering("'a'", "get-property('To')")));
   expect(await verifyHere(near.home, { service: ['Unnamed'] })).toMatchObject({ different: 1 });
+});
+
+test("a broker's message is verified by what it sends and by whether it is acknowledged", async () => {
+  const broker = await Aedes.createBroker();
+  const listener = createServer((socket) => void broker.handle(socket));
+  await once(listener.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => broker.close(() => listener.close()));
+  const seen: string[] = [];
+  broker.on('publish', ({ topic, payload }, client) => client && seen.push(`${topic} ${payload}`));
+  const at = { 'mqtt.server.host.name': '127.0.0.1', 'mqtt.server.port': (listener.address() as AddressInfo).port };
+  const bridge = (topic: string, first = '') =>
+    proxy(
+      'Bridge',
+      'mqtt',
+      `${first}${ONE_WAY}${call(`mqtt:/out?${new URLSearchParams({ ...at, 'mqtt.topic.name': topic })}`)}`,
+      parameters({ ...at, 'mqtt.topic.name': 'in', 'mqtt.content.type': 'application/json' }),
+    );
+  const toml = `[transport.mqtt]\nlistener.enable = true\nsender.enable = true\n${ALL_TRANSACTIONS}`;
+  const subscribed = once(broker, 'subscribe');
+  const { home, server } = await startServer({ artifacts: [bridge('out')], toml });
+  await subscribed;
+  broker.publish({ cmd: 'publish', topic: 'in', payload: '{"n":1}', qos: 1, dup: false, retain: false }, () => {});
+  await eventually(() => expect(storedIn(home)).toHaveLength(1));
+  await server.stop();
+  expect(await verifyHere(home)).toEqual(allSame(1));
+
+  edit(home, 0, bridge('other', '<property name="SET_ROLLBACK_ONLY" value="true" scope="axis2"/>'));
+  expect((await verifyHere(home)).changes).toEqual([
+    'changed query mqtt.topic.name: out > other',
+    'changed reason: done > rollback',
+  ]);
+  expect(seen).toEqual(['out {"n":1}']);
 });

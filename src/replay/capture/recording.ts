@@ -221,7 +221,7 @@ export class Recording implements HttpWitness {
     const client = this.#client!;
     const tape = this.tape.stretches;
     if (this.#otherEntry)
-      Object.assign(client, { request: this.#otherEntry.finish(), response: outcomeOf(this.#first.flow) });
+      Object.assign(client, { request: this.#otherEntry.finish(), response: outcomeOf(this.#first, client.protocol) });
     return {
       id: this.clock.messageUuid(),
       time: this.#time,

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Clock, Observable } from '../../message/host.ts';
 import { FAILED, FIRST_STRETCH, LATER, stretchAfterCall, stretchOfCopy } from '../capture/tape.ts';
 import type { Capture, Failure, Stretch } from '../capture.ts';
-import { faultOf } from '../describe.ts';
+import { errorOf } from '../describe.ts';
 import { fromPlain } from '../plain-values.ts';
 
 const READS_PER_MS = 10_000;
@@ -63,7 +63,7 @@ export class PlaybackClock implements Clock {
       this.#observed?.findIndex(([other]) => other === key || other === LATER + key || other === FAILED + key) ?? -1;
     if (index < 0) return usual ?? read();
     const [found, plain] = this.#observed!.splice(index, 1)[0]!;
-    if (found === FAILED + key) return Promise.reject(faultOf(plain as unknown as Failure)) as T;
+    if (found === FAILED + key) return Promise.reject(errorOf(plain as unknown as Failure)) as T;
     return (found === key ? fromPlain(plain) : Promise.resolve(fromPlain(plain))) as T;
   }
 

@@ -86,7 +86,7 @@ export class Player implements Recorder {
     return new Promise((resolve) => {
       const end = (hasEnded: boolean): void => {
         if (!this.#running.delete(flow)) return;
-        const response = overHttp ? standIn.response : outcomeOf(flow);
+        const response = overHttp ? standIn.response : outcomeOf(message, client.protocol);
         const missing = standIn.calls.settle();
         resolve({ message, response, calls: standIn.calls.live, missing, hasEnded, isBlind: standIn.isBlind });
       };

@@ -27,6 +27,7 @@ import { headerOf, headerPairs } from '../content.ts';
 import {
   describeMessage,
   describeOutsideCall,
+  errorOf,
   faultOf,
   headersOfRequest,
   incomingOfContent,
@@ -134,7 +135,7 @@ export class StandIn implements HttpWitness {
     const { payload } = message;
     if (payload.isPending && this.#unkept === undefined) await message.collect();
     const answer = await this.#promised(message, describeMessage(message, 'SEND', destination.address));
-    if (answer?.failure) throw faultOf(answer.failure);
+    if (answer?.failure) throw errorOf(answer.failure);
     if (isTooSlow(answer, destination.timeout)) throw Fault.sending(ErrorCode.timeout, 'Send timeout');
     if (destination.isOneWay || (answer && !answer.response)) return undefined;
     if (!answer) throw Fault.sending(ErrorCode.connectionFailed, NO_ANSWER);
@@ -144,7 +145,7 @@ export class StandIn implements HttpWitness {
 
   async reach<T extends Observable>(message: FlowMessage, call: OutsideCall): Promise<T> {
     const answer = await this.#promised(message, describeOutsideCall(call));
-    if (answer?.failure) throw faultOf(answer.failure);
+    if (answer?.failure) throw errorOf(answer.failure);
     if (answer?.response?.body) return resultOf(answer.response) as T;
     if (call.isOneWay) return undefined as T;
     this.isBlind ||= answer !== undefined;

@@ -75,7 +75,7 @@ function parse(payload: Payload, options: ReadOptions): void {
   else if (isXmlKind(payload.kind)) payload.document(options);
 }
 
-function wishOf({ axis2, properties }: Pick<FlowMessage, 'axis2' | 'properties'>): Failure | undefined {
+export function wishOf({ axis2, properties }: Pick<FlowMessage, 'axis2' | 'properties'>): Failure | undefined {
   const found = WISHES.find(([name]) => isTrue(axis2.get(name)) || isTrue(properties.get(name)));
   return found && { kind: found[1], reason: `The flow set ${found[0]}` };
 }
