@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { startBackend } from './support/backend.ts';
 import { type RequestOptions, soapRequest } from './support/client.ts';
-import { address, answering, api } from './support/home.ts';
-import { startServer } from './support/server.ts';
+import { address, answering, api, withNamespace } from './support/home.ts';
+import { check, startServer } from './support/server.ts';
 
 const ORDER = { body: '<order><id>7</id><item>a</item><item>b</item></order>' };
 const enrich = (source: string, content: string, target: string) =>
@@ -98,4 +98,11 @@ test.each([
   const steps = `<call blocking="${blocking}">${address('BACKEND')}</call><throwError type="T" errorMessage="m"/>`;
   const others = [`<sequence name="fault"><respond/></sequence>`];
   expect((await run(steps, ORDER, ...others)).status).toBe(status);
+});
+
+test('a stray Latin-1 byte in a UTF-8 artifact is warned of, and spoils no other character', async () => {
+  const [before, after] = withNamespace(api(`\n${answering("'Åsa €5 caf?'")}`)).split('?');
+  const files = { 'repository/a.xml': Buffer.concat([Buffer.from(before!), Buffer.of(0xe9), Buffer.from(after!)]) };
+  expect(await check({ files })).toMatchObject([{ severity: 'warning', code: 'malformed', line: 2 }]);
+  expect((await (await startServer({ files })).request('/test')).body).toBe('Åsa €5 café');
 });

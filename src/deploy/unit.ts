@@ -6,6 +6,7 @@ import type { Registry } from '../engine/registry.ts';
 import { SYNAPSE_NAMESPACE } from '../engine/spec/index.ts';
 import { printElement } from '../engine/spec/print.ts';
 import { newElement } from '../engine/spec/shape.ts';
+import { warnOfStrayBytes } from '../settings/user-file.ts';
 import { parseXmlSource, positionOf, XmlError } from '../xml/reader.ts';
 import type { XmlElement } from '../xml/tree.ts';
 import { readDefinitions } from './definitions.ts';
@@ -59,9 +60,13 @@ export function parseUnit(file: string, bytes: Buffer, catalog: Catalog): Unit {
   return { file, artifacts, problems, isArtifact: true, definitions: { description } };
 }
 
+const DECLARES_OTHER_CHARSET = /^<\?xml[^>]*encoding\s*=\s*["'](?!utf)/i;
+
 export function parseRoot(file: string, bytes: Buffer, problems: Problems): XmlElement | undefined {
   try {
-    return parseXmlSource(bytes, file).root;
+    const { root } = parseXmlSource(bytes, file);
+    if (!DECLARES_OTHER_CHARSET.test(bytes.toString('latin1', 0, 200))) warnOfStrayBytes(file, bytes, problems);
+    return root;
   } catch (error) {
     const { line, column } = error instanceof XmlError ? error : { line: 1, column: 1 };
     problems.error('malformed', { file, line, column }, `the file is not well-formed XML: ${errorText(error)}`);

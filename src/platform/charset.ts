@@ -115,6 +115,35 @@ export function encodeText(text: string, charset?: string): Buffer {
 
 /** The text of a file that a user saved with any editor: marked or unmarked UTF-16, UTF-8, or else windows-1252. */
 export function decodeUserFile(bytes: Buffer): string {
-  const charset = byteOrderMark(bytes)?.charset ?? wideCharsetOf(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
-  return decodeText(bytes, charset);
+  const charset = byteOrderMark(bytes)?.charset ?? wideCharsetOf(bytes) ?? 'utf-8';
+  return decodeText(charset === 'utf-8' ? repairedUtf8(bytes) : bytes, charset);
+}
+
+/** In bytes read as Latin-1: a well-formed UTF-8 sequence, or else (group 1) a byte that belongs to none. */
+const SEQUENCE_OR_STRAY =
+  /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|\xed[\x80-\x9f]|[\xe1-\xec\xee\xef][\x80-\xbf])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|([\x80-\xff])/g;
+
+/** Where the first stray byte is, in a file that is mostly UTF-8. Undefined for one that is wholly so, or hardly at all. */
+export function firstStrayByte(bytes: Buffer): { line: number; column: number } | undefined {
+  if (isUtf8(bytes) || wideCharsetOf(bytes) || (byteOrderMark(bytes)?.charset ?? 'utf-8') !== 'utf-8') return undefined;
+  let first: number | undefined;
+  // Latin-1 text has a well-formed sequence now and then by chance.
+  let lead = 0;
+  for (const { 1: stray, index } of bytes.toString('latin1').matchAll(SEQUENCE_OR_STRAY)) {
+    if (stray) first ??= index;
+    lead += stray ? -1 : 1;
+  }
+  if (lead < 0 && !byteOrderMark(bytes)) return undefined;
+  const lines = decodeText(bytes.subarray(0, first)).split(/\r\n?|\n/);
+  return { line: lines.length, column: lines.at(-1)!.length + 1 };
+}
+
+/** Reads as windows-1252 what should be UTF-8 and is not: the stray bytes if they are few, or else the whole. */
+export function repairedUtf8(bytes: Buffer): Buffer {
+  if (isUtf8(bytes)) return bytes;
+  const recoded = (part: Buffer): Buffer => Buffer.from(decodeText(part, 'windows-1252'));
+  if (!firstStrayByte(bytes)) return recoded(bytes);
+  const repair = (found: string, stray?: string): string =>
+    stray ? recoded(Buffer.from(stray, 'latin1')).toString('latin1') : found;
+  return Buffer.from(bytes.toString('latin1').replace(SEQUENCE_OR_STRAY, repair), 'latin1');
 }

@@ -16,6 +16,7 @@ export function addAxis2(table: Table, file: string, problems: Problems): void {
     const side = SIDES.get(element.localName);
     if (side) addTransport(table, side, element, problems);
     else if (element.localName === 'parameter') addParameter(table, 'axis2.parameter', element);
+    else if (/^message(Builder|Formatter)s$/.test(element.localName)) addFormats(table, element);
     else if (/^cluster(ing)?$/.test(element.localName) && element.attribute('enable') === 'true') {
       const hint = 'Name a Redis or PostgreSQL server as [cluster] url in conf/deployment.toml.';
       problems.warn('unsupported', positionOf(element), 'this node does not join an Axis2 cluster', hint);
@@ -52,6 +53,14 @@ function addTransport(table: Table, side: string, transport: XmlElement, problem
     const row = addRow(table, `axis2.factories.${side}.${name}`, parameter);
     row.entries.set('name', { value: parameter.attribute('name') ?? '', at: row.at });
     for (const inner of nested) addParameter(row, 'parameter', inner);
+  }
+}
+
+function addFormats(table: Table, list: XmlElement): void {
+  for (const format of list.elements()) {
+    const row = addRow(table, `axis2.${list.localName}`, format);
+    for (const name of ['contentType', 'class'])
+      row.entries.set(name, { value: format.attribute(name) ?? '', at: row.at });
   }
 }
 

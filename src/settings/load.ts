@@ -65,9 +65,10 @@ function checkSection(settings: Settings, section: Section, problems: Problems):
   const values = settings.section(section);
   const reporter =
     (level: 'error' | 'warn'): Report<string>['error'] =>
-    (field, code, message, hint) => {
+    (field, code, message, hint, at) => {
       const name = fullName(section.table, section.keys[field]!.name);
-      problems[level](code, settings.positionOf(name), `${name}: ${message}`, hint);
+      const place = typeof at === 'object' ? at : settings.positionOf(fullName(name, at ?? ''));
+      problems[level](code, place, `${name}: ${message}`, hint);
     };
   section.check?.(values, { error: reporter('error'), warn: reporter('warn') });
 }

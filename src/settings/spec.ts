@@ -69,10 +69,10 @@ export interface Section<K extends Keys = Keys> {
   check?(values: Values<K>, report: Report<string>): void;
 }
 
-/** Reports a problem at the place where a key, named by its field in `keys`, is set. */
+/** Reports a problem at the place where a key, named by its field in `keys`, is set, or else at `at`: a row, or a name in an open table. */
 export type Report<Field extends PropertyKey> = Record<
   'error' | 'warn',
-  (field: Field, code: ProblemCode, message: string, hint?: string) => void
+  (field: Field, code: ProblemCode, message: string, hint?: string, at?: Position | string) => void
 >;
 
 export type SectionValues<S> = S extends Section<infer K> ? Values<K> : never;

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Position } from '../diagnostics/problems.ts';
-import { byteOrderMark, canonicalCharset, decodeText, wideCharsetOf } from '../platform/charset.ts';
+import { byteOrderMark, canonicalCharset, decodeText, repairedUtf8, wideCharsetOf } from '../platform/charset.ts';
 import { errorAfter, XmlError } from './error.ts';
 import { withoutDoctype } from './scan/doctype.ts';
 import type { DocumentIndex } from './scan/document-index.ts';
@@ -40,13 +40,13 @@ const NO_DECLARATION: Declaration = { length: 0, xml11: false, encoding: undefin
  * which must not be changed afterwards.
  */
 export function parseXml(input: Buffer | string, options: ParseOptions = {}): XmlDocument {
-  const bytes = typeof input === 'string' ? encodeChecked(input) : toUtf8(input, options.charset, 'utf-8');
+  const bytes = typeof input === 'string' ? encodeChecked(input) : toUtf8(input, options.charset);
   return documentOf(scan(bytes, options));
 }
 
 /** Reads a user's file, whose nodes then have positions. Bytes that should be UTF-8 and are not are windows-1252. */
 export function parseXmlSource(bytes: Buffer, file: string): XmlDocument {
-  const index = scan(toUtf8(bytes, undefined, isUtf8(bytes) ? 'utf-8' : 'windows-1252'), { allowDtd: true });
+  const index = scan(toUtf8(bytes, undefined, true), { allowDtd: true });
   index.file = file;
   return documentOf(index);
 }
@@ -82,7 +82,7 @@ function encodeChecked(text: string): Buffer {
   return bytes;
 }
 
-function toUtf8(bytes: Buffer, given: string | undefined, utf8Or: string): Buffer {
+function toUtf8(bytes: Buffer, given: string | undefined, repairs = false): Buffer {
   const mark = byteOrderMark(bytes);
   const body = mark ? bytes.subarray(mark.length) : bytes;
   let charset = mark?.charset ?? (given === undefined ? undefined : knownCharset(given));
@@ -92,8 +92,8 @@ function toUtf8(bytes: Buffer, given: string | undefined, utf8Or: string): Buffe
     // The declaration was just read one byte to a character, so a claim of UTF-16 is left over from an earlier form.
     if (charset.startsWith('utf-')) charset = 'utf-8';
   }
-  if (charset === 'utf-8') charset = utf8Or;
-  return charset === 'utf-8' ? body : encodeChecked(decodeText(body, charset));
+  if (charset !== 'utf-8') return encodeChecked(decodeText(body, charset));
+  return repairs ? repairedUtf8(bytes).subarray(mark?.length) : body;
 }
 
 function knownCharset(name: string | undefined): string {

@@ -1,4 +1,5 @@
 import { defineSection, key } from '../spec.ts';
+import { checkMessageFormats, messageFormatKeys } from './message-formats.ts';
 
 export const generalSection = defineSection({
   table: '',
@@ -15,5 +16,7 @@ export const generalSection = defineSection({
       className: key.string('class', 'The class name that a module in `lib/` declares.', { required: true }),
       parameters: key.table('parameter', 'Handed to the handler.'),
     }),
+    ...messageFormatKeys,
   },
+  check: (values, report) => checkMessageFormats(values, report),
 });

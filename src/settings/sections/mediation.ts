@@ -26,10 +26,14 @@ export const mediationSection = defineSection({
       ...property('synapse.commons.json.output.autoPrimitive'),
       default: true,
     }),
-    jsonAutoArray: key.boolean('synapse.json_out_auto_array', 'Turns repeated elements into a JSON array.', {
-      ...property('synapse.commons.json.output.jsonoutAutoArray'),
-      default: true,
-    }),
+    jsonAutoArray: key.boolean(
+      'synapse.json_out_auto_array',
+      'Repeated elements always become a JSON array; `false` is warned of.',
+      {
+        ...property('synapse.commons.json.output.jsonoutAutoArray'),
+        default: true,
+      },
+    ),
     jsonKeepAsText: key.string(
       'synapse.disable_auto_primitive_regex',
       'Values that match stay JSON strings.',
@@ -101,5 +105,10 @@ export const mediationSection = defineSection({
         'synapse_properties.inbound.threads',
       ],
     }),
+  },
+  check({ jsonAutoArray }, report) {
+    if (jsonAutoArray) return;
+    const text = 'false has no effect: repeated elements always become one array, never a repeated key';
+    report.warn('jsonAutoArray', 'no-effect', text, 'Remove it.');
   },
 });
