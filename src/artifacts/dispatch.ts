@@ -3,6 +3,7 @@ import { PROXIES, type ProxyService } from '../engine/service.ts';
 import type { Outcome } from '../engine/step.ts';
 import { percentDecode } from '../platform/percent.ts';
 import { serverSection } from '../settings/sections/server.ts';
+import { AwaitedReplies, REPLY_SERVICE } from '../soap/addressing/awaited-replies.ts';
 import { APIS } from './api/api.ts';
 import { runApi } from './api/api-request.ts';
 import { ApiTable } from './api/api-table.ts';
@@ -44,8 +45,9 @@ export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | 
   const { path } = target;
   if (!path.startsWith(base)) return undefined;
   const slash = path.indexOf('/', base.length);
-  const proxy = findProxy(message, percentDecode(path.slice(base.length, slash < 0 ? undefined : slash)));
-  if (!proxy) return undefined;
+  const name = percentDecode(path.slice(base.length, slash < 0 ? undefined : slash));
+  const proxy = findProxy(message, name);
+  if (!proxy) return name === REPLY_SERVICE ? takeAwaitedReply(message) : undefined;
   const transport = String(message.properties.get('TRANSPORT_IN_NAME'));
   if (!proxy.servesOn(transport)) return answerWithText(message, 403, `This service is not offered over ${transport}.`);
   if (!proxy.isActive()) return answerWithText(message, 503, 'This service is inactive.');
@@ -54,6 +56,11 @@ export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | 
   if (description !== undefined) return description;
   message.axis2.set('REST_URL_POSTFIX', (slash < 0 ? '' : path.slice(slash)) + target.search);
   return proxy.run(message);
+}
+
+async function takeAwaitedReply(message: FlowMessage): Promise<boolean> {
+  const isAwaited = await message.flow.runtime.shared(AwaitedReplies.of).deliver(message);
+  return isAwaited ? answerWith(message, 202) : answerWithText(message, 404, 'No request waits for this reply.');
 }
 
 function servicesPath({ runtime }: FlowMessage['configuration']): string {

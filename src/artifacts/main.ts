@@ -4,7 +4,6 @@ import type { FlowMessage } from '../engine/flow-message.ts';
 import { SEQUENCES } from '../engine/kinds.ts';
 import { enterService, type Service } from '../engine/service.ts';
 import { andThen, type Outcome } from '../engine/step.ts';
-import { readAddressing } from '../message/addressing.ts';
 import { answerWith } from './own-response.ts';
 
 /** Replies run `main` again from the top, where `<in>` and `<out>` tell the two passes apart. */
@@ -23,13 +22,9 @@ export function runMain(message: FlowMessage): Outcome {
     const length = message.payload.options.length ?? 0;
     if (message.payload.isPending && length <= message.readOptions.maxBytes)
       return message.collect().then(() => runMain(message));
-    if (mayHaveAddressing(message)) readAddressing(message);
+    message.noticeAddressing();
   }
   return andThen(preMediate(message), (goesOn) => goesOn && runSequence(message));
-}
-
-function mayHaveAddressing({ payload, readOptions }: FlowMessage): boolean {
-  return !payload.isPending && (payload.isParsed || payload.bytes(readOptions).includes('/addressing'));
 }
 
 function runSequence(message: FlowMessage): Outcome {

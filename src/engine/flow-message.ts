@@ -1,3 +1,4 @@
+import { readAddressing } from '../message/addressing.ts';
 import { type Incoming, Message } from '../message/message.ts';
 import type { Payload } from '../message/payload.ts';
 import type { Configuration } from './configuration.ts';
@@ -60,6 +61,14 @@ export class FlowMessage extends Message {
       await payload.collect(this.readOptions.maxBytes, (count) => bodyBudget.take(flow, count));
     }
     if (payload.isEmpty) this.axis2.set('NO_ENTITY_BODY', true);
+  }
+
+  /** Reads a SOAP request's WS-Addressing headers, once. A flow that never looks at its payload does not pay for this. */
+  noticeAddressing(): void {
+    const { flow } = this;
+    if (flow.soapVersion === undefined || this.receivedAddressing || this.isReply || this.payload.isPending) return;
+    const addressing = readAddressing(this);
+    flow.addressing ??= addressing;
   }
 
   override receive(reply: Incoming): void {

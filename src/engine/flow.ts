@@ -1,4 +1,5 @@
 import { errorText } from '../diagnostics/error-text.ts';
+import type { RequestAddressing } from '../message/addressing.ts';
 import type { SoapVersion } from '../message/envelope.ts';
 import { Fault } from '../message/fault.ts';
 import { isSwitchedOn } from '../message/scopes.ts';
@@ -14,9 +15,14 @@ import type { Client } from './transport.ts';
 /** All that one incoming message causes, in any number of branches. It ends when the last of them does. */
 export class Flow {
   readonly runtime: Runtime;
-  readonly client: Client;
+  /** A protocol may put its own in front of the transport's. */
+  client: Client;
   /** The SOAP version that the client spoke; undefined for any other client. */
   soapVersion: SoapVersion | undefined;
+  /** The request's WS-Addressing headers, once something has read them. */
+  addressing: RequestAddressing | undefined;
+  /** The WS-Addressing action that a WSDL gives the response. */
+  outputAction: string | undefined;
   /** The request's own credentials, which its response must not echo. */
   authorization: string | undefined;
   cookie: string | undefined;

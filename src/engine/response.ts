@@ -1,3 +1,4 @@
+import { addressReply } from '../message/addressing.ts';
 import { MediaType } from '../message/content-type.ts';
 import { leavesUnchanged } from '../message/output.ts';
 import { Payload } from '../message/payload.ts';
@@ -21,10 +22,11 @@ function deliver(message: FlowMessage): Outcome {
     if (flow.answer === 'responded') message.host.log.warn('The client already has its response', message.logFields);
     return STOP;
   }
-  if (message.payload.isPending && (needsEnvelope(message) || !leavesUnchanged(message))) {
+  if (message.payload.isPending && (needsEnvelope(message) || needsAddressing(message) || !leavesUnchanged(message))) {
     return message.collect().then(() => deliver(message));
   }
   shapeForClient(message);
+  if (needsAddressing(message)) addressReply(message, flow.addressing!, flow.outputAction);
   flow.witness?.answering(message);
   const sending = flow.client.respond(message);
   flow.answer = 'responded';
@@ -35,6 +37,12 @@ function deliver(message: FlowMessage): Outcome {
 function needsEnvelope(message: FlowMessage): boolean {
   const isPlainReply = message.isReply && !message.hasChosenType && message.outputKind === 'xml';
   return message.flow.soapVersion !== undefined && isPlainReply && !message.payload.isEmpty;
+}
+
+function needsAddressing({ flow, outputKind, payload }: FlowMessage): boolean {
+  return (
+    flow.addressing?.messageId !== undefined && (outputKind === 'soap11' || outputKind === 'soap12') && !payload.isEmpty
+  );
 }
 
 function shapeForClient(message: FlowMessage): void {

@@ -4,6 +4,7 @@ import { jsonXmlOptionsFrom } from '../message/conversion/options.ts';
 import type { Incoming } from '../message/message.ts';
 import type { ReadOptions } from '../message/payload.ts';
 import { limitsSection } from '../settings/sections/limits.ts';
+import { serverSection } from '../settings/sections/server.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Values } from '../settings/spec.ts';
 import type { Catalog } from './catalog.ts';
@@ -86,6 +87,7 @@ export class Runtime {
       maxBytes: this.limits.bodyBytes,
       maxDepth: this.limits.nesting,
       allowDtd: false,
+      packaging: settings.section(serverSection).enableMtom ? 'mtom' : undefined,
       jsonXml: jsonXmlOptionsFrom((name) => settings.synapseProperty(name)),
     };
     this.bodyBudget = new BodyBudget(this.limits.heldBytes);

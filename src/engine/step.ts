@@ -62,15 +62,18 @@ function runFrame(frame: Frame, message: FlowMessage): Outcome {
   while (frame.next < steps.length) {
     message.frame = frame;
     const step = steps[frame.next++]!;
-    const outcome =
-      step.readsPayload && message.payload.isPending
-        ? message.collect().then(() => runStep(step, message))
-        : runStep(step, message);
+    const outcome = step.readsPayload ? runReading(step, message) : runStep(step, message);
     if (outcome === CONTINUE) continue;
     return outcome === STOP ? STOP : outcome.then((goesOn) => goesOn && runFrame(frame, message));
   }
   message.frame = frame.parent;
   return CONTINUE;
+}
+
+function runReading(step: CompiledStep, message: FlowMessage): Outcome {
+  if (message.payload.isPending) return message.collect().then(() => runReading(step, message));
+  message.noticeAddressing();
+  return runStep(step, message);
 }
 
 /**

@@ -39,6 +39,13 @@ interface StoredContent {
   readonly contentType?: string | undefined;
   readonly encoding?: string | undefined;
   readonly soapVersion?: SoapVersion | undefined;
+  /** Of an edited envelope. Each content is in base64. */
+  readonly attachments?:
+    | {
+        readonly parts: readonly (readonly [headers: string[], content: string])[];
+        readonly binaries: readonly (readonly [content: string, type: string])[];
+      }
+    | undefined;
 }
 
 export interface StoredHead {
@@ -93,7 +100,14 @@ function snapshotContent(message: FlowMessage): { content: StoredContent; body: 
   const { contentType, options } = payload;
   if (payload.isEdited || options.view) {
     const body = Buffer.from(JSON.stringify(snapshotXml(message.envelope)));
-    return { content: { form: payload.isWrapped ? 'wrapped' : 'envelope', contentType }, body };
+    return {
+      content: {
+        form: payload.isWrapped ? 'wrapped' : 'envelope',
+        contentType,
+        attachments: snapshotAttachments(message),
+      },
+      body,
+    };
   }
   const { encoding, soapVersion } = options;
   const body = (payload.takeOriginal() as Buffer | undefined) ?? Buffer.alloc(0);
@@ -107,6 +121,16 @@ export function readableBody({ head, body }: StoredMessage): Buffer {
   const envelope = restoreXml(JSON.parse(body.toString())) as XmlElement;
   const shown = form === 'wrapped' ? bodyOf(envelope).firstElement() : envelope;
   return Buffer.from(shown ? writeXml(shown) : '');
+}
+
+function snapshotAttachments({ payload, readOptions }: FlowMessage): StoredContent['attachments'] {
+  const attachments = payload.attachments(readOptions);
+  return (
+    attachments && {
+      parts: attachments.parts.map(({ headers, content }) => [headers.raw, content.toString('base64')]),
+      binaries: [...attachments.binaries],
+    }
+  );
 }
 
 /** The first message of a new flow, which the caller must run. It throws before the flow exists, or not at all. */
@@ -127,10 +151,19 @@ export function restoreMessage({ head, body }: StoredMessage, runtime: Runtime):
   return message;
 }
 
-function restorePayload({ form, contentType, encoding, soapVersion }: StoredContent, body: Buffer): Payload {
+function restorePayload(
+  { form, contentType, encoding, soapVersion, attachments }: StoredContent,
+  body: Buffer,
+): Payload {
   if (form === 'original') return new Payload(body, contentType, { encoding, soapVersion });
   const envelope = restoreXml(JSON.parse(body.toString())) as XmlElement;
-  return Payload.ofEnvelope(new XmlDocument(envelope), contentType, form === 'wrapped');
+  const payload = Payload.ofEnvelope(new XmlDocument(envelope), contentType, form === 'wrapped');
+  const parts = attachments?.parts.map(([raw, text]) => ({
+    headers: new HeaderMap(raw),
+    content: Buffer.from(text, 'base64'),
+  }));
+  if (parts) payload.setAttachments({ parts, binaries: new Map(attachments?.binaries) });
+  return payload;
 }
 
 export function encodeStored({ head, body }: StoredMessage): Buffer {

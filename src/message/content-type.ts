@@ -12,6 +12,9 @@ export const MediaType = {
   binary: 'application/octet-stream',
 } as const satisfies Record<PayloadKind, string>;
 
+export const RELATED_TYPE: string = 'multipart/related';
+export const XOP_TYPE = 'application/xop+xml';
+
 const KINDS = new Map(Object.entries(MediaType).map(([kind, type]) => [type as string, kind as PayloadKind]));
 const PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
 
@@ -27,6 +30,18 @@ export function kindOf(mediaType: string): PayloadKind {
   if (/[+/]json\b|javascript$/.test(mediaType)) return 'json';
   if (mediaType.endsWith('+xml')) return 'xml';
   return mediaType.startsWith('text/') ? 'text' : 'binary';
+}
+
+export function isRelated(contentType: string | undefined): boolean {
+  return contentType !== undefined && /^\s*multipart\/related/i.test(contentType);
+}
+
+/** The media type of the envelope in an MTOM or SwA package; undefined for any other content. */
+export function packagedTypeOf(contentType: string | undefined): string | undefined {
+  if (!isRelated(contentType)) return undefined;
+  const type = mediaTypeOf(parameterOf(contentType, 'type') ?? '');
+  const inner = type === XOP_TYPE ? mediaTypeOf(parameterOf(contentType, 'start-info') ?? MediaType.soap11) : type;
+  return inner === MediaType.soap11 || inner === MediaType.soap12 ? inner : undefined;
 }
 
 export function isXmlKind(kind: PayloadKind | undefined): boolean {

@@ -1,7 +1,16 @@
 import type { LogFields } from '../diagnostics/log.ts';
 import type { JsonDocument } from '../json/document.ts';
 import type { XmlDocument, XmlElement } from '../xml/tree.ts';
-import { isXmlKind, kindOf, MediaType, mediaTypeOf, type PayloadKind, parameterOf } from './content-type.ts';
+import {
+  isRelated,
+  isXmlKind,
+  kindOf,
+  MediaType,
+  mediaTypeOf,
+  type PayloadKind,
+  packagedTypeOf,
+  parameterOf,
+} from './content-type.ts';
 import { bodyOf, headerOf, type SoapVersion, soapVersionOf } from './envelope.ts';
 import { HeaderMap } from './headers.ts';
 import { type Clock, type MessageHost, systemClock } from './host.ts';
@@ -131,7 +140,9 @@ export class Message {
 
   /** Converts the payload on its way out, and labels it. */
   setMessageType(contentType: string): void {
-    this.#messageType = mediaTypeOf(contentType);
+    // On a SOAP message, multipart/related says only how the envelope is packed.
+    const staysSoap = isRelated(contentType) && (this.outputKind === 'soap11' || this.outputKind === 'soap12');
+    if (!staysSoap) this.#messageType = mediaTypeOf(contentType);
     this.hasChosenType = true;
     this.headers.set('Content-Type', contentType);
   }
@@ -181,7 +192,10 @@ export class Message {
 
   // Replacing. None of these changes the media type: call setMessageType for that.
 
+  /** Attachments stay with the message when its envelope is replaced. */
   setPayload(payload: Payload): void {
+    if (payload !== this.payload && !payload.isPackage)
+      payload.setAttachments(this.payload.attachments(this.readOptions));
     this.payload = payload;
     this.axis2.delete('NO_ENTITY_BODY');
   }
@@ -211,7 +225,7 @@ export class Message {
 
   /** Makes this a SOAP message of the given version: plain content is wrapped, the other version converted. */
   convertToSoap(version: SoapVersion): void {
-    if (this.soapVersion !== version) this.payload = Payload.ofXml(convertEnvelope(this.envelope, version).root);
+    if (this.soapVersion !== version) this.setPayload(Payload.ofXml(convertEnvelope(this.envelope, version).root));
     this.axis2.delete('NO_ENTITY_BODY');
     this.setMessageType(MediaType[version]);
     this.isRest = false;
@@ -266,16 +280,21 @@ export class Message {
   }
 
   #describeContent(): void {
-    const { contentType, kind } = this.payload;
+    const { contentType, kind, isPackage } = this.payload;
     const method = this.axis2.get('HTTP_METHOD');
     const header = this.headers.get('SOAPAction');
-    this.#messageType = contentType ? mediaTypeOf(contentType) : undefined;
-    this.action = kind === 'soap12' ? parameterOf(contentType, 'action') : header && unquote(header);
+    this.#messageType = isPackage ? packagedTypeOf(contentType) : contentType ? mediaTypeOf(contentType) : undefined;
+    this.action = kind === 'soap12' ? actionIn(contentType) : header && unquote(header);
     // Over HTTP, text/xml is SOAP only with a SOAPAction.
-    const isSoap = kind === 'soap12' || (kind === 'soap11' && (header !== undefined || method === undefined));
+    const isSoap =
+      isPackage || kind === 'soap12' || (kind === 'soap11' && (header !== undefined || method === undefined));
     this.isRest = !isSoap || (method !== undefined && method !== 'POST');
     if (this.payload.isEmpty) this.axis2.set('NO_ENTITY_BODY', true);
   }
+}
+
+function actionIn(contentType: string | undefined): string | undefined {
+  return parameterOf(contentType, 'action') ?? parameterOf(parameterOf(contentType, 'start-info'), 'action');
 }
 
 function unquote(text: string): string {

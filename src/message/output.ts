@@ -3,13 +3,23 @@ import { errorText } from '../diagnostics/error-text.ts';
 import { canonicalCharset, decodeText, encodeText } from '../platform/charset.ts';
 import type { XmlElement } from '../xml/tree.ts';
 import { writeXmlBytes } from '../xml/writer.ts';
-import { MediaType, mediaTypeOf, type PayloadKind, parameterOf, withParameter } from './content-type.ts';
+import {
+  isRelated,
+  MediaType,
+  mediaTypeOf,
+  type PayloadKind,
+  packagedTypeOf,
+  parameterOf,
+  withParameter,
+} from './content-type.ts';
 import { PAYLOAD_NAMESPACE } from './envelope.ts';
 import { Fault } from './fault.ts';
+import { writePackage } from './formats/attachments.ts';
 import { compress, encodingOf } from './formats/compression.ts';
 import { writeForm } from './formats/form.ts';
 import { writeMultipart } from './formats/multipart.ts';
 import type { Message } from './message.ts';
+import { changesPackaging, packagingOf } from './packaging.ts';
 import { isSwitchedOn } from './scopes.ts';
 import { valueText } from './values.ts';
 
@@ -34,6 +44,7 @@ export function leavesUnchanged(message: Message): boolean {
   if (charset !== undefined && canonicalCharset(charset) !== canonicalCharset(payload.charset)) return false;
   const kind = message.outputKind;
   if (kind === 'soap11' && message.hasChosenType && message.isRest) return false;
+  if (isSoap(kind) && changesPackaging(message)) return false;
   return kind === payload.kind || kind === undefined || (payload.kind === undefined && !message.hasChosenType);
 }
 
@@ -75,12 +86,18 @@ function rewrite(message: Message, label: string | undefined): Output {
   const charset = chosenCharset(message) ?? (kind === 'json' ? undefined : message.payload.charset) ?? 'UTF-8';
   let contentType = label ?? message.messageType ?? MediaType[kind];
   let body: Buffer | undefined;
-  if (kind === 'multipart') {
+  const packaging = isSoap(kind) ? packagingOf(message) : undefined;
+  if (packaging) {
+    const attachments = message.payload.attachments(message.readOptions);
+    const options = { packaging, attachments, charset, action: message.action, uuid: message.clock.uuid() };
+    ({ contentType, body } = writePackage(message.envelope, options));
+  } else if (kind === 'multipart') {
     const boundary = `myelin-${message.clock.uuid()}`;
     contentType = withParameter(contentType, 'boundary', boundary);
     body = message.content && writeMultipart(message.content, boundary);
   } else {
     body = write(message, kind, charset);
+    if (isSoap(kind) && isRelated(contentType)) contentType = MediaType[kind];
     if (isSoap(kind) && mediaTypeOf(contentType) === MediaType[kind]) contentType = soapLabel(message, contentType);
     if (kind !== 'binary' && kind !== 'form') contentType = withCharset(message, contentType, charset);
   }
@@ -127,7 +144,7 @@ function soapLabel(message: Message, contentType: string): string {
 }
 
 function withAction(message: Message, contentType: string): string {
-  const isSoap12 = mediaTypeOf(contentType) === MediaType.soap12;
+  const isSoap12 = (packagedTypeOf(contentType) ?? mediaTypeOf(contentType)) === MediaType.soap12;
   return isSoap12 ? withParameter(contentType, 'action', message.action || undefined) : contentType;
 }
 

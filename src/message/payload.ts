@@ -6,12 +6,21 @@ import { byteOrderMark, canonicalCharset, decodeText } from '../platform/charset
 import { parseXml } from '../xml/reader.ts';
 import { shedIndexes, XmlDocument, XmlElement, XmlText } from '../xml/tree.ts';
 import { type ContentOpener, collectShortStream, collectStream, tooLarge } from './content.ts';
-import { isXmlKind, kindOf, MediaType, mediaTypeOf, type PayloadKind, parameterOf } from './content-type.ts';
+import {
+  isXmlKind,
+  kindOf,
+  MediaType,
+  mediaTypeOf,
+  type PayloadKind,
+  packagedTypeOf,
+  parameterOf,
+} from './content-type.ts';
 import { jsonToXml } from './conversion/json-to-xml.ts';
 import type { JsonXmlOptions } from './conversion/options.ts';
 import { xmlToJson } from './conversion/xml-to-json.ts';
 import { bodyOf, newEnvelope, PAYLOAD_NAMESPACE, type SoapVersion, soapVersionOf } from './envelope.ts';
 import { ErrorCode, Fault } from './fault.ts';
+import { type Attachments, inlineIncludes, openPackage, type Packaging } from './formats/attachments.ts';
 import { decompress } from './formats/compression.ts';
 import { readForm } from './formats/form.ts';
 import { readMultipart } from './formats/multipart.ts';
@@ -21,6 +30,8 @@ export interface ReadOptions {
   readonly maxDepth: number;
   readonly allowDtd: boolean;
   readonly jsonXml: JsonXmlOptions;
+  /** `mtom`: SOAP messages that are written anew go as MTOM unless they say otherwise. */
+  readonly packaging?: Packaging | undefined;
 }
 
 export interface ContentOptions {
@@ -57,6 +68,8 @@ export class Payload {
   /** The XML view is the content, rather than a view of `#content` or `#json`. */
   #isBuilt = false;
   #isWrapped = true;
+  #isPackage = false;
+  #attachments: Attachments | undefined;
 
   /** An empty Buffer is no content. */
   constructor(content?: Content, contentType?: string, options: ContentOptions = NO_OPTIONS) {
@@ -95,8 +108,26 @@ export class Payload {
 
   /** Undefined when no type was given and the content has not been looked at. */
   get kind(): PayloadKind | undefined {
-    if (this.#kind === undefined && this.contentType) this.#kind = kindOf(mediaTypeOf(this.contentType));
+    if (this.#kind !== undefined || !this.contentType) return this.#kind;
+    this.#kind = kindOf(mediaTypeOf(this.contentType));
+    const packaged = this.#kind === 'binary' ? packagedTypeOf(this.contentType) : undefined;
+    this.#isPackage = packaged !== undefined;
+    if (packaged) this.#kind = kindOf(packaged);
     return this.#kind;
+  }
+
+  /** It came as a SOAP envelope with MTOM or SwA attachments. */
+  get isPackage(): boolean {
+    return this.kind !== undefined && this.#isPackage;
+  }
+
+  attachments(options: ReadOptions): Attachments | undefined {
+    if (this.isPackage && !this.isPending) this.document(options);
+    return this.#attachments;
+  }
+
+  setAttachments(attachments: Attachments | undefined): void {
+    this.#attachments = attachments;
   }
 
   get charset(): string | undefined {
@@ -248,6 +279,7 @@ export class Payload {
     if (this.isEdited) {
       copy.#document = new XmlDocument(this.#document!.root.clone());
       copy.#isBuilt = true;
+      copy.#attachments = this.#attachments;
       copy.#isWrapped = this.#isWrapped;
     }
     return copy;
@@ -264,12 +296,24 @@ export class Payload {
     if (this.isEmpty) return newEnvelope(version);
     this.#sniff(options);
     if (!isXmlKind(this.kind)) return newEnvelope(version, this.#readOther(options));
+    if (this.isPackage) return this.#unpack(options);
     const { maxDepth, allowDtd } = options;
     const document = parseXml(this.bytes(options), { charset: this.charset, maxDepth, allowDtd });
     // Under application/xml even an envelope is plain content, as in Axis2.
     if (this.kind === 'xml' || !soapVersionOf(document.root)) return newEnvelope(version, document.root);
     this.#isWrapped = false;
     bodyOf(document.root);
+    return document;
+  }
+
+  #unpack(options: ReadOptions): XmlDocument {
+    const { maxDepth, allowDtd, maxBytes } = options;
+    const parts = openPackage(this.bytes(options), this.contentType);
+    const charset = parameterOf(parts.root.headers.get('Content-Type'), 'charset');
+    const document = parseXml(parts.root.content, { charset, maxDepth, allowDtd });
+    if (!soapVersionOf(document.root)) throw new Error('the root part is not a SOAP envelope');
+    this.#attachments = inlineIncludes(document.root, parts, maxBytes);
+    this.#isWrapped = false;
     return document;
   }
 

@@ -7,6 +7,7 @@ import { enterService, PROXIES, type ProxyService, type Service } from '../../en
 import { isForThisServer, listen, prepareSender } from '../../engine/sources.ts';
 import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { andThen, type CompiledStep, type Step, sequenceOf } from '../../engine/step.ts';
+import { compileProvider, providerShape } from '../../soap/provider.ts';
 import { compileFlows, flowsShape } from '../service-flows.ts';
 import { compilePublishedWsdl, publishWsdlShape } from './published-wsdl.ts';
 
@@ -24,19 +25,7 @@ const shape = {
   startOnLoad: attr.boolean('When false, it is deployed stopped.').default(true),
   target: child.element(targetShape, 'What it does.').required(),
   publishWSDL: child.element(publishWsdlShape, 'The WSDL that `?wsdl` serves.'),
-  enableAddressing: child.element({}, 'Turns on WS-Addressing.'),
-  enableSec: child.element({}, 'Enforces the WS-Security policy.'),
-  enableRM: child.element({}, 'Turns on WS-ReliableMessaging.'),
-  policies: child.list(
-    'policy',
-    {
-      key: attr.name('The key of the policy.').required(),
-      type: attr.choice(['in', 'out'], 'The one direction that it applies to.'),
-      operationName: attr.name('The one operation that it applies to.'),
-      operationNamespace: attr.name("That operation's namespace."),
-    },
-    'A WS-Policy.',
-  ),
+  ...providerShape,
   parameters: parameterList,
 };
 
@@ -50,12 +39,6 @@ export const proxy = defineArtifact({
   name: ({ name }) => name,
   compile(fields, scope): ProxyService | undefined {
     if (!isForThisServer(fields.pinnedServers, scope)) return undefined;
-    for (const feature of ['enableAddressing', 'enableSec', 'enableRM'] as const) {
-      if (fields[feature])
-        scope.error('unsupported', `<${feature}> is not supported`, 'Remove it.', placeOf(fields, feature));
-    }
-    for (const policy of fields.policies)
-      scope.error('unsupported', '<policy> is not supported', 'Remove it.', placeOf(policy));
     const { name } = fields;
     const { compilation } = scope;
     compilation.isActive = fields.startOnLoad;
@@ -74,7 +57,8 @@ export const proxy = defineArtifact({
   },
 });
 
-function compileRun({ name, target }: ProxyFields, parameters: Parameters, scope: Scope): Step {
+function compileRun(fields: ProxyFields, parameters: Parameters, scope: Scope): Step {
+  const { name, target } = fields;
   const { inSequence, outSequence, handlers } = scope.within(target, (inner) => compileFlows(target, inner)).result;
   const service: Service = { kind: 'proxy', name, label: `proxy:${name}`, parameters, outSequence, handlers };
   const steps: CompiledStep[] = [];
@@ -88,11 +72,13 @@ function compileRun({ name, target }: ProxyFields, parameters: Parameters, scope
     ...scope.runtime.readOptions,
     allowDtd: parameters.boolean('ApplicationXMLBuilder.allowDTD') ?? false,
   };
+  const mediate: Step = (message) => andThen(preMediate(message), (goesOn) => goesOn && body(message));
+  const serve = compileProvider(fields, mediate, scope);
   return (message) => {
     enterService(message, service);
     message.properties.set('proxy.name', name);
     message.readOptions = readOptions;
-    return andThen(preMediate(message), (goesOn) => goesOn && body(message));
+    return serve(message);
   };
 }
 

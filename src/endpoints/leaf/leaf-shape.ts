@@ -1,4 +1,5 @@
 import { attr, child, type Fields, observedShape } from '../../engine/spec/index.ts';
+import { soapRequestShape } from '../../soap/request-shape.ts';
 
 /** The settings of every endpoint that sends to one address. Numbers are text here, as they may be placeholders. */
 export const leafShape = {
@@ -6,22 +7,7 @@ export const leafShape = {
   optimize: attr.choice(['mtom', 'swa'], 'Sends binary content as attachments.'),
   encoding: attr.name('The charset to send in.'),
   ...observedShape,
-  enableAddressing: child.element(
-    {
-      version: attr.choice(['final', 'submission'], 'The WS-Addressing version.').default('final'),
-      separateListener: attr.boolean('Takes the reply on a connection of its own.'),
-    },
-    'Adds WS-Addressing headers.',
-  ),
-  enableSec: child.element(
-    {
-      policy: attr.name('The key of the WS-SecurityPolicy.'),
-      inboundPolicy: attr.name('The key of the policy for replies.'),
-      outboundPolicy: attr.name('The key of the policy for requests.'),
-    },
-    'Applies WS-Security.',
-  ),
-  enableRM: child.element({ policy: attr.name('The key of the policy.') }, 'Sends with WS-ReliableMessaging.'),
+  ...soapRequestShape,
   timeout: child.element(
     {
       duration: child.source('In milliseconds, or an expression in braces. By default, the global timeout.'),

@@ -3,13 +3,13 @@ import { isOneWay } from '../../engine/exchange.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { isRemote } from '../../engine/locations.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { placeOf } from '../../engine/spec/index.ts';
 import type { Destination } from '../../engine/transport.ts';
 import { schemeOf } from '../../engine/transports.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { observe } from '../../message/host.ts';
 import type { Incoming } from '../../message/message.ts';
 import { canonicalCharset } from '../../platform/charset.ts';
+import { compileRequester, type Deliver } from '../../soap/requester.ts';
 import { BaseEndpoint } from '../base.ts';
 import { applyFormat, formatReadsPayload } from './format.ts';
 import { Health } from './health.ts';
@@ -17,7 +17,7 @@ import { healthPolicy, retryRule, timeoutRule } from './leaf-policy.ts';
 import type { LeafFields } from './leaf-shape.ts';
 import { finishSoapRequest } from './soap-request.ts';
 
-export type Deliver = (message: FlowMessage, destination: Destination) => Promise<Incoming | undefined>;
+export type { Deliver };
 
 /** What sets one kind of leaf apart from the others. */
 export interface LeafTarget {
@@ -81,6 +81,7 @@ export class LeafEndpoint extends BaseEndpoint {
   readonly #allowsRetry: (code: number | string) => boolean;
   readonly #deliver: Deliver;
   readonly #identity: string;
+  readonly #speaksProtocols: boolean;
 
   constructor(kind: string, name: string | undefined, fields: LeafFields, target: LeafTarget, scope: Scope) {
     super(kind, name);
@@ -90,12 +91,11 @@ export class LeafEndpoint extends BaseEndpoint {
     this.#health = new Health(healthPolicy(fields, scope));
     this.#timeout = timeoutRule(fields, scope);
     this.#allowsRetry = retryRule(fields, scope);
-    this.#deliver = target.authenticate?.(toTransport) ?? toTransport;
+    const deliver = target.authenticate?.(toTransport) ?? toTransport;
+    const requester = compileRequester(fields, deliver, scope);
+    this.#deliver = requester ?? deliver;
+    this.#speaksProtocols = requester !== undefined;
     if (fields.encoding) scope.attempt(() => canonicalCharset(fields.encoding));
-    for (const feature of ['enableAddressing', 'enableSec', 'enableRM', 'optimize'] as const) {
-      if (fields[feature])
-        scope.error('unsupported', `${feature} is not supported`, 'Remove it.', placeOf(fields, feature));
-    }
   }
 
   override get state(): EndpointState {
@@ -130,9 +130,12 @@ export class LeafEndpoint extends BaseEndpoint {
     }
     this.#target.locate?.(message);
     const format = this.#fields.format ?? this.#target.format;
-    if (message.payload.isPending && formatReadsPayload(message, format)) {
-      return message.collect().then(() => this.send(message));
+    if (formatReadsPayload(message, format) || (this.#speaksProtocols && !message.isRest)) {
+      if (message.payload.isPending) return message.collect().then(() => this.send(message));
+      message.noticeAddressing();
     }
+    const { optimize } = this.#fields;
+    if (optimize) message.axis2.set('enableMTOM', optimize === 'mtom').set('enableSwA', true);
     if (this.#fields.encoding) message.axis2.set('CHARACTER_SET_ENCODING', this.#fields.encoding);
     const destination = destinationOf(message, this.#target, format, this.#timeout(message));
     try {

@@ -1,12 +1,11 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
-import { stripAddressing } from '../../message/addressing.ts';
+import { preservesAddressing, stripAddressing } from '../../message/addressing.ts';
 import { quote } from '../../message/content-type.ts';
-import { isTrue } from '../../message/values.ts';
 
 /** What every outgoing request gets: its SOAPAction, and no WS-Addressing headers that were meant for this server. */
 export function finishSoapRequest(message: FlowMessage): void {
   const { headers, action, outputKind } = message;
-  if (message.receivedAddressing && !isTrue(message.properties.get('PRESERVE_WS_ADDRESSING'))) stripAddressing(message);
+  if (message.receivedAddressing && !preservesAddressing(message)) stripAddressing(message);
   if (outputKind === 'soap12') return;
   const needsOne = outputKind === 'soap11' && message.hasChosenType && !headers.has('SOAPAction');
   if (message.hasNewAction || needsOne) headers.set('SOAPAction', quote(action ?? ''));

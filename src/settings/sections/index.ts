@@ -19,6 +19,7 @@ import { captureSection, replaySection } from './replay.ts';
 import { serverSection } from './server.ts';
 import { localSection, tcpSection, udpSection } from './sockets.ts';
 import { metricsSection, openTelemetrySection } from './telemetry.ts';
+import { soapSection } from './soap.ts';
 import { throttleSection } from './throttle.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 import { vfsSection } from './vfs.ts';
@@ -43,6 +44,7 @@ export const sections: readonly Section[] = [
   replaySection,
   keyStoreSection,
   trustStoreSection,
+  soapSection,
   fixSection,
   jmsSection,
   rabbitMqSection,

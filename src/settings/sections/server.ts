@@ -40,10 +40,14 @@ export const serverSection = defineSection({
       aliases: ['axis2.parameter.enableMTOM'],
       alsoFalse: ['optional'],
     }),
-    enableSwa: key.boolean('enable_swa', 'Sends attachments as SOAP with Attachments.', {
-      default: false,
-      aliases: ['axis2.parameter.enableSwA'],
-      alsoFalse: ['optional'],
-    }),
+    enableSwa: key.boolean(
+      'enable_swa',
+      'Not needed: attachments that came as SOAP with Attachments always go on so.',
+      {
+        default: false,
+        aliases: ['axis2.parameter.enableSwA'],
+        alsoFalse: ['optional'],
+      },
+    ),
   },
 });

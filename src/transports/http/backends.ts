@@ -1,11 +1,12 @@
 import type { Socket } from 'node:net';
 import type { Runtime } from '../../engine/runtime.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
+import { hostPattern } from '../../platform/wildcard.ts';
 import { httpSection } from '../../settings/sections/http.ts';
 import { httpProxySection, httpsProxySection } from '../../settings/sections/http-proxy.ts';
 import { mediationSection } from '../../settings/sections/mediation.ts';
 import { serverSection } from '../../settings/sections/server.ts';
-import { plainAddress, wildcardPattern } from './addresses.ts';
+import { plainAddress } from './addresses.ts';
 import { proxyChooser } from './forward-proxy.ts';
 import { sizeLimitsOf } from './incoming.ts';
 import { type Origin, originOf } from './target.ts';
@@ -37,9 +38,7 @@ export class Backends {
     const { settings } = runtime;
     this.#runtime = runtime;
     this.#ownPorts = ownPorts;
-    this.#allowed = settings
-      .section(httpSection)
-      .allowedDestinations?.map((pattern) => wildcardPattern(/:[\d*]+$/.test(pattern) ? pattern : `${pattern}:*`));
+    this.#allowed = settings.section(httpSection).allowedDestinations?.map(hostPattern);
     this.#proxyFor = {
       http: proxyChooser(settings.section(httpProxySection)),
       https: proxyChooser(settings.section(httpsProxySection)),

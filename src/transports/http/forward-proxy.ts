@@ -1,6 +1,6 @@
 import { compileJavaRegex } from '../../java/regex.ts';
+import { wildcardPattern } from '../../platform/wildcard.ts';
 import type { ProxyValues } from '../../settings/sections/http-proxy.ts';
-import { wildcardPattern } from './addresses.ts';
 import type { ForwardProxy } from './wire/connector.ts';
 
 /** Picks the forward proxy for a host in lower case, or none. */

@@ -4,6 +4,7 @@ import type { TLSSocket } from 'node:tls';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
+import { boundPorts } from '../../engine/listener-addresses.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Stop } from '../../engine/transport.ts';
 import type { Values } from '../../message/message.ts';
@@ -27,6 +28,8 @@ export interface ListenerOptions {
   readonly handshake?: Handshake | undefined;
   /** Where the user sets the port. */
   readonly setting: string;
+  /** It is the server's own, and not an inbound endpoint's. */
+  readonly isMain?: boolean;
   deliver(message: FlowMessage): void;
 }
 
@@ -47,7 +50,7 @@ export class Listeners {
   }
 
   /** Rejects with an error of one line. */
-  async open({ port, host, handshake, setting, deliver }: ListenerOptions): Promise<Stop> {
+  async open({ port, host, handshake, setting, isMain, deliver }: ListenerOptions): Promise<Stop> {
     const { settings, limits, log } = this.#runtime;
     const http = settings.section(httpSection);
     const scheme = handshake ? 'https' : 'http';
@@ -71,6 +74,7 @@ export class Listeners {
     const opened = server.address.port;
     this.ports.add(opened);
     this.#log.info(listeningOn(scheme, host, opened));
+    if (isMain) this.#runtime.shared(boundPorts).set(scheme, opened);
     return () => {
       this.ports.delete(opened);
       return server.close();

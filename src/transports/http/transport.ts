@@ -45,6 +45,7 @@ export class HttpTransport implements Transport {
             host: values.securedBindAddress,
             handshake: tls.handshake,
             setting,
+            isMain: true,
             deliver,
           }),
         );
@@ -52,7 +53,7 @@ export class HttpTransport implements Transport {
       if (values.enable) {
         const port = values.port && values.port + offset;
         const setting = '[transport.http] listener.port';
-        stops.push(await this.#listeners.open({ port, host: values.bindAddress, setting, deliver }));
+        stops.push(await this.#listeners.open({ port, host: values.bindAddress, setting, isMain: true, deliver }));
       }
     } catch (error) {
       await stop();
