@@ -11,6 +11,7 @@ import { answerWithOpenApi, asksForOpenApi } from './api/openapi.ts';
 import { withoutTrailingSlashes } from './api/uri-template.ts';
 import { runMain } from './main.ts';
 import { answerWith, answerWithText } from './own-response.ts';
+import { answerWithPage, asksForMetadata, listServices } from './proxy/description.ts';
 import { parseTarget, type RequestTarget } from './request-target.ts';
 
 /** Offers an HTTP request to the proxies, then the APIs, then the `main` sequence. */
@@ -43,6 +44,7 @@ export function toApi(message: FlowMessage, target: RequestTarget, listener: str
 export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | undefined {
   const base = message.configuration.derive(servicesPath);
   const { path } = target;
+  if (isServiceList(message, target, base)) return listServices(message, base);
   if (!path.startsWith(base)) return undefined;
   const slash = path.indexOf('/', base.length);
   const name = percentDecode(path.slice(base.length, slash < 0 ? undefined : slash));
@@ -50,12 +52,21 @@ export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | 
   if (!proxy) return name === REPLY_SERVICE ? takeAwaitedReply(message) : undefined;
   const transport = String(message.properties.get('TRANSPORT_IN_NAME'));
   if (!proxy.servesOn(transport)) return answerWithText(message, 403, `This service is not offered over ${transport}.`);
+  if (!proxy.isActive() && asksForMetadata(target.query))
+    return answerWithPage(message, 503, 'This service is inactive');
   if (!proxy.isActive()) return answerWithText(message, 503, 'This service is inactive.');
   const isGet = message.axis2.get('HTTP_METHOD') === 'GET';
   const description = isGet && target.query && slash < 0 ? proxy.describe(message, target.query) : undefined;
   if (description !== undefined) return description;
   message.axis2.set('REST_URL_POSTFIX', (slash < 0 ? '' : path.slice(slash)) + target.search);
   return proxy.run(message);
+}
+
+/** An API at that path comes first. */
+function isServiceList(message: FlowMessage, { path }: RequestTarget, base: string): boolean {
+  const isBase = path === base || (path.length === base.length - 1 && base.startsWith(path));
+  if (!isBase || base === '/' || message.axis2.get('HTTP_METHOD') !== 'GET') return false;
+  return !message.configuration.derive(ApiTable.of).find(message, path, 'default');
 }
 
 async function takeAwaitedReply(message: FlowMessage): Promise<boolean> {

@@ -7,6 +7,7 @@ import { type Command, type ExitStatus, UsageError } from './command.ts';
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<{ command: Command }>]>([
   ['run', ['Runs the daemon in the foreground', () => import('./run.ts')]],
   ['init', ['Writes a working home folder', () => import('./init.ts')]],
+  ['new', ['Writes a new proxy or API', () => import('./new.ts')]],
   ['check', ['Finds the problems in artifacts, homes and projects', () => import('./check.ts')]],
   ['show', ['Prints artifacts as they were understood', () => import('./show.ts')]],
   ['schema', ['Prints schemas of the artifacts and settings, for editors', () => import('./schema/command.ts')]],

@@ -34,6 +34,10 @@ export class DecoratedEndpoint implements Endpoint {
     return this.#inner.state;
   }
 
+  get wsdl(): Endpoint['wsdl'] {
+    return this.#inner.wsdl;
+  }
+
   switchOn(isOn: boolean): void {
     this.#inner.switchOn(isOn);
   }

@@ -1,5 +1,6 @@
 import type { Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
+import type { Resource } from '../message/resource.ts';
 import type { FlowMessage } from './flow-message.ts';
 
 export type EndpointState = 'active' | 'timeout' | 'suspended' | 'off';
@@ -13,6 +14,8 @@ export interface Endpoint {
   /** Its element, such as `address` or `failover`. */
   readonly kind: string;
   readonly state: EndpointState;
+  /** The WSDL of its service, or where to read that. */
+  readonly wsdl?: Resource | string | undefined;
   /** An operator's switch. */
   switchOn(isOn: boolean): void;
   /** Whether a group should choose it now. */

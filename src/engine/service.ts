@@ -26,6 +26,8 @@ export interface ProxyService {
   isActive(): boolean;
   /** Answers a query such as `wsdl`; undefined when it is an ordinary request. */
   describe(message: FlowMessage, query: string): Outcome | undefined;
+  /** The names of those in its WSDL. */
+  operations(): readonly string[];
   /** Mediates a request. */
   readonly run: Step;
 }

@@ -5,11 +5,13 @@ import { Parameters, parameterList } from '../../engine/parameters.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { enterService, PROXIES, type ProxyService, type Service } from '../../engine/service.ts';
 import { isForThisServer, listen, prepareSender } from '../../engine/sources.ts';
-import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
+import { attr, child, describedShape, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { andThen, type CompiledStep, type Step, sequenceOf } from '../../engine/step.ts';
 import { compileProvider, providerShape } from '../../soap/provider.ts';
 import { compileFlows, flowsShape } from '../service-flows.ts';
-import { compilePublishedWsdl, publishWsdlShape } from './published-wsdl.ts';
+import { compileDescription, offeredBindings } from './description.ts';
+import { dispatchByOperation, onlyBindings } from './operation-dispatch.ts';
+import { PublishedWsdl, publishWsdlShape } from './published-wsdl.ts';
 
 const targetShape = {
   endpointKey: attr.name('The key of the endpoint.').named('endpoint'),
@@ -23,6 +25,7 @@ const shape = {
   pinnedServers: attr.name('The names of the servers that run it; by default, all.'),
   serviceGroup: attr.name('A label.'),
   startOnLoad: attr.boolean('When false, it is deployed stopped.').default(true),
+  ...describedShape,
   target: child.element(targetShape, 'What it does.').required(),
   publishWSDL: child.element(publishWsdlShape, 'The WSDL that `?wsdl` serves.'),
   ...providerShape,
@@ -44,20 +47,34 @@ export const proxy = defineArtifact({
     compilation.isActive = fields.startOnLoad;
     const parameters = Parameters.compile(fields.parameters, scope);
     const transports = fields.transports?.split(/[\s,]+/).filter(Boolean) ?? ['all'];
+    const servesOn = (transport: string): boolean => transports.includes(transport) || transports.includes('all');
+    const wsdl = new PublishedWsdl(fields.publishWSDL, parameters, scope);
+    const bindings = offeredBindings(parameters);
+    const described = {
+      name,
+      description: (fields.descriptionText ?? fields.description)?.trim(),
+      schemes: (['http', 'https'] as const).filter(servesOn),
+      bindings,
+      policies: [],
+      usesAddressing: fields.enableAddressing !== undefined,
+    };
+    const admit = (mediate: Step): Step =>
+      onlyBindings(bindings, compileProvider(fields, dispatchByOperation(wsdl, parameters, mediate), scope));
     const compiled: ProxyService = {
       name,
       parameters,
-      servesOn: (transport) => transports.includes(transport) || transports.includes('all'),
+      servesOn,
       isActive: () => compilation.isActive,
-      describe: compilePublishedWsdl(fields.publishWSDL, parameters, scope),
-      run: compileRun(fields, parameters, scope),
+      describe: compileDescription(described, wsdl, parameters),
+      operations: () => wsdl.contract?.operations.map((operation) => operation.name) ?? [],
+      run: compileRun(fields, parameters, admit, scope),
     };
     listenOnTransports(compiled, transports, scope);
     return compiled;
   },
 });
 
-function compileRun(fields: ProxyFields, parameters: Parameters, scope: Scope): Step {
+function compileRun(fields: ProxyFields, parameters: Parameters, admit: (mediate: Step) => Step, scope: Scope): Step {
   const { name, target } = fields;
   const { inSequence, outSequence, handlers } = scope.within(target, (inner) => compileFlows(target, inner)).result;
   const service: Service = { kind: 'proxy', name, label: `proxy:${name}`, parameters, outSequence, handlers };
@@ -73,7 +90,7 @@ function compileRun(fields: ProxyFields, parameters: Parameters, scope: Scope): 
     allowDtd: parameters.boolean('ApplicationXMLBuilder.allowDTD') ?? false,
   };
   const mediate: Step = (message) => andThen(preMediate(message), (goesOn) => goesOn && body(message));
-  const serve = compileProvider(fields, mediate, scope);
+  const serve = admit(mediate);
   return (message) => {
     enterService(message, service);
     message.properties.set('proxy.name', name);

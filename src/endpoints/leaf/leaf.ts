@@ -1,4 +1,4 @@
-import type { EndpointState, Retry } from '../../engine/endpoint.ts';
+import type { Endpoint, EndpointState, Retry } from '../../engine/endpoint.ts';
 import { isOneWay } from '../../engine/exchange.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { isRemote } from '../../engine/locations.ts';
@@ -27,6 +27,7 @@ export interface LeafTarget {
   address(message: FlowMessage): string | undefined;
   readonly method?: string | undefined;
   readonly takesPostfix: boolean;
+  readonly wsdl?: Endpoint['wsdl'];
   /** Read for each message, since a WSDL endpoint learns it only once its document has loaded. */
   readonly format?: LeafFields['format'];
   /** Wraps the send, to add credentials. */
@@ -100,6 +101,10 @@ export class LeafEndpoint extends BaseEndpoint {
 
   override get state(): EndpointState {
     return super.state === 'off' ? 'off' : this.#health.state;
+  }
+
+  get wsdl(): Endpoint['wsdl'] {
+    return this.#target.wsdl;
   }
 
   override switchOn(isOn: boolean): void {

@@ -3,6 +3,7 @@ import { attr, content, inlineElement, placeOf } from '../../engine/spec/index.t
 import type { SoapVersion } from '../../message/envelope.ts';
 import { observe } from '../../message/host.ts';
 import type { Message } from '../../message/message.ts';
+import { Resource } from '../../message/resource.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import { defineEndpointKind } from '../base.ts';
 import { checkAddress } from './check-address.ts';
@@ -48,6 +49,7 @@ export const wsdl = defineEndpointKind({
       },
       address: (): string | undefined => port?.address,
       takesPostfix: true,
+      wsdl: uri ?? (fields.xml[0] && new Resource('the inline WSDL', '', { element: inlineElement(fields.xml[0]) })),
       get format(): SoapVersion | undefined {
         return port?.format;
       },

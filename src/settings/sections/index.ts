@@ -20,6 +20,7 @@ import { serverSection } from './server.ts';
 import { localSection, tcpSection, udpSection } from './sockets.ts';
 import { metricsSection, openTelemetrySection } from './telemetry.ts';
 import { soapSection } from './soap.ts';
+import { localSection, tcpSection, udpSection } from './sockets.ts';
 import { throttleSection } from './throttle.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 import { vfsSection } from './vfs.ts';
