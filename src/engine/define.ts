@@ -1,6 +1,6 @@
 import type { XmlElement } from '../xml/tree.ts';
 import type { Catalog } from './catalog.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { Endpoint, WrapDelivery } from './endpoint.ts';
 import type { ArtifactKind } from './kinds.ts';
 import type { Scope } from './scope.ts';
 import { describedShape, observedShape } from './spec/common.ts';
@@ -50,7 +50,7 @@ export interface EndpointSpec {
   readonly shape: Shape;
   compile(fields: EndpointDefinition, scope: Scope): Endpoint;
   byKey(key: string): Endpoint;
-  implicit(scope: Scope, address?: string): Endpoint;
+  implicit(scope: Scope, address?: string, wrap?: WrapDelivery): Endpoint;
 }
 
 interface Declaration<S extends Shape> {

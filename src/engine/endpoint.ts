@@ -2,11 +2,17 @@ import type { Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
 import type { Resource } from '../message/resource.ts';
 import type { FlowMessage } from './flow-message.ts';
+import type { Destination } from './transport.ts';
 
 export type EndpointState = 'active' | 'timeout' | 'suspended' | 'off';
 
 /** What a group may do after a child has failed: nothing, go on to the `others`, or try it `again`, as it has retries left. */
 export type Retry = false | 'others' | 'again';
+
+export type Deliver = (message: FlowMessage, destination: Destination) => Promise<Incoming | undefined>;
+
+/** Adds a protocol to a send. */
+export type WrapDelivery = (deliver: Deliver) => Deliver;
 
 /** Somewhere to send a message. */
 export interface Endpoint {

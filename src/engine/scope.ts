@@ -12,7 +12,7 @@ import type { Settings } from '../settings/settings.ts';
 import { BROKEN, type BrokenFields } from './catalog.ts';
 import type { Compilation } from './compile.ts';
 import type { EndpointDefinition, MediatorDefinition } from './define.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { Endpoint, WrapDelivery } from './endpoint.ts';
 import { withHandler } from './fault-handling.ts';
 import { type ArtifactKind, ENDPOINTS, SEQUENCES } from './kinds.ts';
 import { combined, observed, type Subject, type Switches, switchesOf } from './observation.ts';
@@ -202,8 +202,8 @@ export class Scope {
   }
 
   /** An endpoint with no settings and no state, for `address` or else the message's To. */
-  implicitEndpoint(address?: string): Endpoint {
-    return this.runtime.catalog.endpoint.implicit(this, address);
+  implicitEndpoint(address?: string, wrap?: WrapDelivery): Endpoint {
+    return this.runtime.catalog.endpoint.implicit(this, address, wrap);
   }
 
   /** Compiles a part that has a place of its own, and says whether that part reads the payload. */

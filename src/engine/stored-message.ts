@@ -151,7 +151,7 @@ export function restoreMessage({ head, body }: StoredMessage, runtime: Runtime):
   return message;
 }
 
-function restorePayload(
+export function restorePayload(
   { form, contentType, encoding, soapVersion, attachments }: StoredContent,
   body: Buffer,
 ): Payload {

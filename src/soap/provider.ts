@@ -1,12 +1,22 @@
 import type { FlowMessage } from '../engine/flow-message.ts';
+import type { Parameters } from '../engine/parameters.ts';
 import { answer } from '../engine/response.ts';
 import type { Scope } from '../engine/scope.ts';
 import { attr, child, type Fields, placeOf } from '../engine/spec/index.ts';
 import type { Outcome, Step } from '../engine/step.ts';
+import { addressingBlocks, describeAddressing } from '../message/addressing.ts';
 import { Fault } from '../message/fault.ts';
+import { HeaderMap } from '../message/headers.ts';
+import { Payload } from '../message/payload.ts';
 import { compileAddressing, isAnsweredElsewhere } from './addressing/inbound.ts';
 import { SoapCaller } from './caller.ts';
+import { descendantsOf } from './elements.ts';
 import { faultElement, ownEnvelope, Refusal } from './envelopes.ts';
+import { isOptional } from './policy/assertions.ts';
+import type { Destination } from './reliable/destination.ts';
+import type { Attachment, Guard } from './security/service-guard.ts';
+import type { Contract } from './wsdl/contract.ts';
+import type { PublishedPolicy } from './wsdl/offer.ts';
 
 /** The protocols that a proxy speaks with its callers. */
 export const providerShape = {
@@ -25,41 +35,150 @@ export const providerShape = {
   ),
 };
 
-export type ProviderFields = Fields<typeof providerShape>;
+type ProviderFields = Fields<typeof providerShape>;
 
-/** Puts a proxy's protocols in front of `mediate`. */
-export function compileProvider(fields: ProviderFields, mediate: Step, scope: Scope): Step {
-  for (const feature of ['enableSec', 'enableRM'] as const) {
-    if (fields[feature])
-      scope.error('unsupported', `<${feature}> is not supported`, 'Remove it.', placeOf(fields, feature));
+/** Settles once the proxy's WSDL has been read, if it can be at deployment. */
+export interface ContractSource {
+  readonly contract: Contract | undefined;
+  readonly ready: Promise<void>;
+}
+
+/** A proxy's side of WS-Security, WS-Addressing and WS-ReliableMessaging, which a request passes in that order. */
+export class Provider {
+  readonly policies: PublishedPolicy[] = [];
+  usesAddressing: boolean;
+  needsHttps = false;
+  readonly #isPlain: boolean;
+  readonly #wsdl: ContractSource;
+  #guard: Guard | undefined;
+  #checkAddressing: ReturnType<typeof compileAddressing> | undefined;
+  #destination: Destination | undefined;
+
+  constructor(fields: ProviderFields & { name: string }, parameters: Parameters, wsdl: ContractSource, scope: Scope) {
+    const modules = parameters.text('engagedModules')?.split(/[\s,]+/) ?? [];
+    for (const module of modules.filter((name) => !/^(addressing|rampart|sandesha2?|)$/.test(name)))
+      scope.error(
+        'unsupported',
+        `there is no Axis2 module "${module}"`,
+        'Write it as a handler.',
+        parameters.placeOf('engagedModules'),
+      );
+    const isSecure = fields.enableSec !== undefined || modules.includes('rampart');
+    const isReliable = fields.enableRM !== undefined || modules.some((name) => name.startsWith('sandesha'));
+    this.usesAddressing = fields.enableAddressing !== undefined || modules.includes('addressing');
+    this.#wsdl = wsdl;
+    this.#isPlain = !(isSecure || isReliable || this.usesAddressing || fields.policies.length);
+    if (!this.#isPlain) scope.prepare(() => this.#prepare(fields, isSecure, isReliable, scope));
   }
-  for (const policy of fields.policies)
-    scope.error('unsupported', '<policy> is not supported', 'Remove it.', placeOf(policy));
-  if (!fields.enableAddressing) return mediate;
-  const checkAddressing = compileAddressing(scope.settings, false);
-  return async (message) => {
-    if (message.isRest) return mediate(message);
+
+  inFrontOf(mediate: Step): Step {
+    return this.#isPlain ? mediate : (message) => this.#serve(message, mediate);
+  }
+
+  async #prepare(
+    fields: ProviderFields & { name: string },
+    isSecure: boolean,
+    isReliable: boolean,
+    scope: Scope,
+  ): Promise<void> {
+    const attachments = await this.#attach(fields, scope);
+    const securing = attachments.some(({ waivesSecurity }) => waivesSecurity)
+      ? undefined
+      : attachments.filter(({ security }) => security.length);
+    if (isSecure && securing?.length === 0 && attachments.length === fields.policies.length) {
+      const report = fields.enableSec ? 'error' : 'warn';
+      scope[report](
+        'missing',
+        'WS-Security is on, and no policy says what to enforce',
+        'Add <policy key="…"/>.',
+        placeOf(fields, 'enableSec'),
+      );
+    }
+    if (securing?.[0]) {
+      if (!isSecure)
+        scope.warn(
+          'missing',
+          'this policy is enforced, although there is no <enableSec/>',
+          'Add it, or remove the policy.',
+          securing[0].at,
+        );
+      this.#guard = (await import('./security/service-guard.ts')).compileGuard(securing, scope);
+      this.needsHttps = securing.some(
+        (each) =>
+          !each.operationName &&
+          descendantsOf(each.published).some(({ localName }) => localName === 'TransportBinding'),
+      );
+    }
+    const demands = (protocol: 'addressing' | 'reliability'): boolean =>
+      attachments.some((each) => each[protocol] && !isOptional(each[protocol]) && each.type !== 'out');
+    if (isReliable || attachments.some(({ reliability }) => reliability))
+      this.#destination = new (await import('./reliable/destination.ts')).Destination(
+        fields.name,
+        demands('reliability'),
+        scope.runtime,
+      );
+    this.usesAddressing ||= this.#destination !== undefined || attachments.some(({ addressing }) => addressing);
+    if (this.usesAddressing) this.#checkAddressing = compileAddressing(scope.settings, demands('addressing'));
+  }
+
+  async #attach({ policies }: ProviderFields, scope: Scope): Promise<Attachment[]> {
+    if (policies.length === 0) return [];
+    const { loadPolicy } = await import('./policy/attached.ts');
+    await this.#wsdl.ready;
+    return policies.flatMap((fields) => {
+      const { key, type, operationName } = fields;
+      const at = placeOf(fields);
+      if (operationName && this.#wsdl.contract?.operations.every(({ name }) => name !== operationName))
+        scope.error('invalid-value', `the WSDL has no operation "${operationName}"`, undefined, at);
+      const policy = loadPolicy(key, scope, at);
+      if (policy) this.policies.push({ element: policy.published, type, operationName });
+      return policy ? [{ ...policy, type, operationName, at }] : [];
+    });
+  }
+
+  async #serve(message: FlowMessage, mediate: Step): Promise<boolean> {
+    if (message.isRest && !this.#guard && !this.#destination?.isRequired) return mediate(message);
     if (message.payload.isPending) await message.collect();
-    const caller = new SoapCaller(message);
+    // No fault handler may see a request that has not passed.
+    const { handlers } = message;
+    message.handlers = undefined;
+    const caller = message.isRest ? undefined : new SoapCaller(message);
     try {
-      message.validate();
-      message.noticeAddressing();
-      checkAddressing(message, caller);
+      const principal = await this.#admit(message, caller);
+      const ownAnswer = await this.#destination?.admit(message, caller, principal);
+      if (ownAnswer) return await answer(ownAnswer);
     } catch (error) {
       if (error instanceof Refusal) return refuse(message, error);
+      if (!this.#guard) message.handlers = handlers;
       throw error;
     }
-    if (isAnsweredElsewhere(message)) caller.release();
+    message.handlers = handlers;
+    if (this.#checkAddressing && !caller?.acknowledger && isAnsweredElsewhere(message)) caller?.release();
     return mediate(message);
-  };
+  }
+
+  async #admit(message: FlowMessage, caller: SoapCaller | undefined): Promise<string> {
+    const claimed = caller && describeAddressing(addressingBlocks(message));
+    const principal = await this.#guard?.(message, caller, this.#wsdl.contract);
+    if (!caller) return principal ?? '';
+    message.noticeAddressing();
+    this.#checkAddressing?.(message, caller);
+    // Headers that the signature left out are gone, but the caller must still be able to match the reply.
+    message.flow.addressing ??= claimed && { ...claimed, replyTo: undefined, faultTo: undefined };
+    return principal ?? '';
+  }
 }
 
 /** Answers with a SOAP fault. No mediator runs, not even a fault handler. */
 export function refuse(message: FlowMessage, { message: reason, subcode, logged }: Refusal): Outcome {
-  const version = message.flow.soapVersion ?? 'soap11';
+  const { flow } = message;
+  const version = flow.soapVersion ?? 'soap11';
   message.host.log.warn(`The request was refused: ${logged}`, message.logFields);
   // A file or a broker's message must not count as done.
-  message.flow.fail(new Fault(reason), true);
-  message.receive(ownEnvelope(version, faultElement(version, { blame: 'sender', reason, subcode }), 500));
+  flow.fail(new Fault(reason), true);
+  if (!flow.soapVersion && subcode?.prefix === 'wsse') {
+    const headers = new HeaderMap(['WWW-Authenticate', 'Basic realm="services", charset="UTF-8"']);
+    message.receive({ headers, payload: new Payload(), axis2: new Map([['HTTP_SC', 401]]) });
+  } else message.receive(ownEnvelope(version, faultElement(version, { blame: 'sender', reason, subcode }), 500));
   return answer(message);
 }

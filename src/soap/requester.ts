@@ -1,7 +1,7 @@
+import type { Deliver } from '../engine/endpoint.ts';
 import type { FlowMessage } from '../engine/flow-message.ts';
 import type { Scope } from '../engine/scope.ts';
 import { placeOf } from '../engine/spec/index.ts';
-import type { Destination } from '../engine/transport.ts';
 import { ADDRESSING_NAMESPACE, preservesAddressing } from '../message/addressing.ts';
 import type { Incoming } from '../message/message.ts';
 import { isSwitchedOn } from '../message/scopes.ts';
@@ -9,28 +9,63 @@ import { AwaitedReplies } from './addressing/awaited-replies.ts';
 import { addressRequest, stripReplyAddressing } from './addressing/outbound.ts';
 import { holdReply, incomingOf, leavesAsSoap } from './envelopes.ts';
 import type { SoapRequestFields } from './request-shape.ts';
+import type { Conversation, Protection } from './security/conversation.ts';
 
-export type Deliver = (message: FlowMessage, destination: Destination) => Promise<Incoming | undefined>;
+export type { Deliver };
+
+type SecurityFields = NonNullable<SoapRequestFields['enableSec']>;
 
 /** Wraps an endpoint's send in the protocols that it enables. Undefined when it enables none. */
-export function compileRequester(fields: SoapRequestFields, deliver: Deliver, scope: Scope): Deliver | undefined {
-  const { enableAddressing } = fields;
-  for (const feature of ['enableSec', 'enableRM'] as const) {
-    if (fields[feature])
-      scope.error('unsupported', `${feature} is not supported`, 'Remove it.', placeOf(fields, feature));
-  }
-  return enableAddressing && addressed(enableAddressing, deliver, scope);
+export function compileRequester(
+  fields: SoapRequestFields & { format?: string | undefined },
+  deliver: Deliver,
+  scope: Scope,
+): Deliver | undefined {
+  const { enableAddressing, enableSec, enableRM, format } = fields;
+  if (!enableSec && !enableRM) return enableAddressing && addressed(enableAddressing, deliver, scope, false);
+  if (format && !format.startsWith('soap'))
+    scope.error(
+      'conflict',
+      `WS-Security and WS-ReliableMessaging need an envelope, and format="${format}" sends none`,
+      'Use soap11 or soap12.',
+    );
+  let send: Deliver;
+  scope.prepare(async () => {
+    const secure = enableSec ? await secured(enableSec, deliver, scope) : deliver;
+    send =
+      enableAddressing || enableRM
+        ? addressed(enableAddressing ?? { version: 'final' }, secure, scope, enableRM !== undefined)
+        : secure;
+    if (enableRM) send = (await import('./reliable/source.ts')).compileSource(enableRM, send, scope);
+  });
+  return async (message, destination) => {
+    if (message.payload.isPending) await message.collect();
+    return withOwnPayload(message, () => {
+      if (!leavesAsSoap(message)) message.convertToSoap(message.soapVersion);
+      if (message.outputKind === 'soap11' && !message.headers.has('SOAPAction'))
+        message.headers.set('SOAPAction', '""');
+      message.axis2.set('HTTP_METHOD', 'POST');
+      return send(message, destination);
+    });
+  };
 }
 
 function addressed(
-  fields: NonNullable<SoapRequestFields['enableAddressing']>,
+  fields: Partial<NonNullable<SoapRequestFields['enableAddressing']>>,
   deliver: Deliver,
   scope: Scope,
+  isRequired: boolean,
 ): Deliver {
-  const namespace = ADDRESSING_NAMESPACE[fields.version];
-  const replies = fields.separateListener ? scope.runtime.shared(AwaitedReplies.of) : undefined;
+  const namespace = ADDRESSING_NAMESPACE[fields.version ?? 'final'];
+  const replies = fields.separateListener && !isRequired ? scope.runtime.shared(AwaitedReplies.of) : undefined;
+  if (fields.separateListener && isRequired)
+    scope.warn(
+      'no-effect',
+      "a reliable message's reply comes on its own connection, whatever separateListener says",
+      'Remove it.',
+    );
   return async (message, destination) => {
-    if (!leavesAsSoap(message) || isSwitchedOn(message, 'disableAddressingForOutMessages'))
+    if (!leavesAsSoap(message) || (!isRequired && isSwitchedOn(message, 'disableAddressingForOutMessages')))
       return deliver(message, destination);
     const awaited = destination.isOneWay ? undefined : replies;
     const reply = await withOwnPayload(message, () => {
@@ -42,6 +77,30 @@ function addressed(
     if (!reply || (kind !== 'soap11' && kind !== 'soap12') || preservesAddressing(message)) return reply;
     const holder = await holdReply(message, reply);
     stripReplyAddressing(holder);
+    return incomingOf(holder);
+  };
+}
+
+async function secured(fields: SecurityFields, deliver: Deliver, scope: Scope): Promise<Deliver> {
+  const [{ loadPolicy }, guard] = await Promise.all([import('./policy/attached.ts'), import('./security/guard.ts')]);
+  const at = placeOf(fields);
+  const [outKey, inKey] = [fields.outboundPolicy ?? fields.policy, fields.inboundPolicy ?? fields.policy];
+  if (!outKey && !inKey) scope.error('missing', '<enableSec> needs a policy', 'Add policy="…".', at);
+  const protectionOf = (key: string | undefined): Protection | undefined => {
+    const policy = key ? loadPolicy(key, scope, at) : undefined;
+    return policy && !policy.waivesSecurity ? guard.compileProtection(policy.security, true, scope, at) : undefined;
+  };
+  const outbound = protectionOf(outKey);
+  const inbound = inKey === outKey ? outbound : protectionOf(inKey);
+  return async (message, destination) => {
+    const conversation: Conversation = { isInitiator: true, signatures: [] };
+    const reply = await withOwnPayload(message, () => {
+      if (outbound) guard.protectRequest(message, destination.address, outbound, conversation);
+      return deliver(message, destination);
+    });
+    if (!reply || !inbound) return reply;
+    const holder = await holdReply(message, reply);
+    await guard.admitReply(holder, inbound, conversation);
     return incomingOf(holder);
   };
 }

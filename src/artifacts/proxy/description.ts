@@ -29,7 +29,7 @@ export function offeredBindings(parameters: Parameters): BindingKind[] {
 
 /** Answers `?wsdl`, `?wsdl2` and `?xsd`; undefined for any other query. */
 export function compileDescription(
-  service: Described,
+  described: () => Described,
   wsdl: PublishedWsdl,
   parameters: Parameters,
 ): (message: FlowMessage, query: string) => Outcome | undefined {
@@ -37,13 +37,14 @@ export function compileDescription(
   const usesOriginal = parameters.boolean('useOriginalwsdl') ?? false;
   const rewritesAddresses = parameters.boolean('modifyUserWSDLPortAddress') ?? true;
   const isAbsolute = parameters.boolean('showProxySchemaURL') || (parameters.boolean('showAbsoluteSchemaURL') ?? true);
-  const segment = encodeURIComponent(service.name);
-  const name = service.name.replace(/[^\w.-]/g, '_').replace(/^[\d.-]/, '_$&');
 
   async function describe(message: FlowMessage, query: string): Promise<boolean> {
     if (!isExposed) return answerWithText(message, 403, 'This service does not show its metadata.');
     await wsdl.load(message);
     if (!wsdl.contract) return answerWithText(message, 503, 'The WSDL of this service cannot be read at present.');
+    const service = described();
+    const segment = encodeURIComponent(service.name);
+    const name = service.name.replace(/[^\w.-]/g, '_').replace(/^[\d.-]/, '_$&');
     const urls = new Map<HttpScheme, string>();
     for (const scheme of service.schemes) {
       const base = servicesUrl(message.flow.runtime, scheme);

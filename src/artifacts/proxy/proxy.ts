@@ -7,9 +7,9 @@ import { enterService, PROXIES, type ProxyService, type Service } from '../../en
 import { isForThisServer, listen, prepareSender } from '../../engine/sources.ts';
 import { attr, child, describedShape, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { andThen, type CompiledStep, type Step, sequenceOf } from '../../engine/step.ts';
-import { compileProvider, providerShape } from '../../soap/provider.ts';
+import { Provider, providerShape } from '../../soap/provider.ts';
 import { compileFlows, flowsShape } from '../service-flows.ts';
-import { compileDescription, offeredBindings } from './description.ts';
+import { compileDescription, type Described, offeredBindings } from './description.ts';
 import { dispatchByOperation, onlyBindings } from './operation-dispatch.ts';
 import { PublishedWsdl, publishWsdlShape } from './published-wsdl.ts';
 
@@ -50,16 +50,17 @@ export const proxy = defineArtifact({
     const servesOn = (transport: string): boolean => transports.includes(transport) || transports.includes('all');
     const wsdl = new PublishedWsdl(fields.publishWSDL, parameters, scope);
     const bindings = offeredBindings(parameters);
-    const described = {
+    const provider = new Provider(fields, parameters, wsdl, scope);
+    const described = (): Described => ({
       name,
       description: (fields.descriptionText ?? fields.description)?.trim(),
-      schemes: (['http', 'https'] as const).filter(servesOn),
+      schemes: (provider.needsHttps ? (['https'] as const) : (['http', 'https'] as const)).filter(servesOn),
       bindings,
-      policies: [],
-      usesAddressing: fields.enableAddressing !== undefined,
-    };
+      policies: provider.policies,
+      usesAddressing: provider.usesAddressing,
+    });
     const admit = (mediate: Step): Step =>
-      onlyBindings(bindings, compileProvider(fields, dispatchByOperation(wsdl, parameters, mediate), scope));
+      onlyBindings(bindings, provider.inFrontOf(dispatchByOperation(wsdl, parameters, mediate)));
     const compiled: ProxyService = {
       name,
       parameters,

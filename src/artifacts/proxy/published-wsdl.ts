@@ -33,6 +33,7 @@ const RETRY_PAUSE_MS = 5000;
 /** A proxy's contract. It is read at deployment; one that was out of reach then is tried again when `?wsdl` asks. */
 export class PublishedWsdl {
   contract: Contract | undefined;
+  readonly ready: Promise<void> = Promise.resolve();
   readonly #fields: WsdlFields | undefined;
   readonly #scope: Scope;
   #uri: string | undefined;
@@ -45,7 +46,8 @@ export class PublishedWsdl {
     const isSafeMode = parameters.boolean('enablePublishWSDLSafeMode') ?? true;
     if (!fields || !(fields.endpoint || fields.key || fields.uri || fields.xml[0])) this.contract = GENERIC_CONTRACT;
     else if (fields.endpoint) scope.refersTo(ENDPOINTS, fields.endpoint, placeOf(fields, 'endpoint'));
-    else scope.prepare(() => this.#loadAtDeployment(fields, isSafeMode));
+    else this.ready = this.#loadAtDeployment(fields, isSafeMode);
+    scope.prepare(() => this.ready);
   }
 
   /** An endpoint exists only once the configuration does, so its WSDL is read for the first request. */

@@ -15,7 +15,13 @@ export const address = defineEndpointKind({
     const at = placeOf(fields, 'uri');
     const uri = scope.resolve(fields.uri, at);
     if (uri !== undefined && !/^(?:https?:.*)?\$\{/.test(uri)) checkAddress(uri, scope, at);
-    return new LeafEndpoint('address', name, fields, { address: withProperties(uri), takesPostfix: true, wsdl: uri && `${uri}?wsdl` }, scope);
+    return new LeafEndpoint(
+      'address',
+      name,
+      fields,
+      { address: withProperties(uri), takesPostfix: true, wsdl: uri && `${uri}?wsdl` },
+      scope,
+    );
   },
 });
 

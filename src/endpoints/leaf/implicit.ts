@@ -1,4 +1,4 @@
-import type { Endpoint } from '../../engine/endpoint.ts';
+import type { Deliver, Endpoint, WrapDelivery } from '../../engine/endpoint.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Scope } from '../../engine/scope.ts';
 import type { Incoming } from '../../message/message.ts';
@@ -9,21 +9,23 @@ import { timeoutRule } from './leaf-policy.ts';
 
 /** Has no state, so one caller's bad address never holds up another's message. */
 class ImplicitEndpoint extends BaseEndpoint {
+  readonly #deliver: Deliver;
   readonly #target: LeafTarget;
   readonly #timeout: (message: FlowMessage) => number;
 
-  constructor(scope: Scope, address: string | undefined) {
+  constructor(scope: Scope, address: string | undefined, deliver: Deliver) {
     super(address === undefined ? 'default' : 'address', undefined);
+    this.#deliver = deliver;
     this.#target = { address: () => address, takesPostfix: true };
     this.#timeout = timeoutRule({}, scope);
   }
 
   send(message: FlowMessage): Promise<Incoming | undefined> {
-    return toTransport(message, destinationOf(message, this.#target, undefined, this.#timeout(message)));
+    return this.#deliver(message, destinationOf(message, this.#target, undefined, this.#timeout(message)));
   }
 }
 
-export function implicitEndpoint(scope: Scope, address?: string): Endpoint {
+export function implicitEndpoint(scope: Scope, address?: string, wrap?: WrapDelivery): Endpoint {
   if (address !== undefined) checkAddress(address, scope, scope.at);
-  return new ImplicitEndpoint(scope, address);
+  return new ImplicitEndpoint(scope, address, wrap?.(toTransport) ?? toTransport);
 }

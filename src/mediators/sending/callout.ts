@@ -12,6 +12,8 @@ import { replyValue } from '../../message/reply-value.ts';
 import { setProperty } from '../../message/scopes.ts';
 import { readSoapFault } from '../../message/soap-fault.ts';
 import { valueText } from '../../message/values.ts';
+import { soapRequestShape } from '../../soap/request-shape.ts';
+import { compileRequester, type Deliver } from '../../soap/requester.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { XmlElement } from '../../xml/tree.ts';
 import { sendBlocking } from './blocking.ts';
@@ -42,14 +44,7 @@ const shape = {
     },
     'Where the reply goes; by default it becomes the message.',
   ),
-  enableSec: child.element(
-    {
-      policy: attr.name('The key of the WS-SecurityPolicy.'),
-      inboundPolicy: attr.name('The key of the policy for replies.'),
-      outboundPolicy: attr.name('The key of the policy for requests.'),
-    },
-    'Applies WS-Security.',
-  ),
+  enableSec: soapRequestShape.enableSec,
 };
 
 type CalloutFields = Fields<typeof shape>;
@@ -59,7 +54,7 @@ export const callout = defineMediator({
   summary: 'Sends the message or a part of it, waits, and puts the reply into the message or a property.',
   shape,
   compile(fields, scope) {
-    const { action, source, target, configuration, enableSec } = fields;
+    const { action, source, target, configuration } = fields;
     if (configuration)
       scope.warn(
         'no-effect',
@@ -67,7 +62,6 @@ export const callout = defineMediator({
         'Remove it.',
         placeOf(configuration),
       );
-    if (enableSec) scope.error('unsupported', 'enableSec is not supported', 'Remove it.', placeOf(enableSec));
     scope.readsPayload();
     const endpoint = compileDestination(fields, scope);
     const sourcePath = source?.xpath && scope.expression(source.xpath);
@@ -94,10 +88,18 @@ export const callout = defineMediator({
 });
 
 function compileDestination(fields: CalloutFields, scope: Scope): Endpoint {
-  const { serviceURL, endpointKey, endpoint } = fields;
-  if (serviceURL !== undefined) return scope.implicitEndpoint(scope.resolve(serviceURL));
+  const { serviceURL, endpointKey, endpoint, enableSec } = fields;
+  if (enableSec && serviceURL === undefined && (endpointKey !== undefined || endpoint))
+    scope.error(
+      'conflict',
+      '<enableSec> applies only to a serviceURL or the To address',
+      'Move it into the endpoint.',
+      placeOf(enableSec),
+    );
+  const wrap = enableSec && ((deliver: Deliver): Deliver => compileRequester({ enableSec }, deliver, scope)!);
+  if (serviceURL !== undefined) return scope.implicitEndpoint(scope.resolve(serviceURL), wrap);
   if (endpointKey !== undefined) return scope.endpointByKey(endpointKey, placeOf(fields, 'endpointKey'));
-  return endpoint ? scope.endpoint(endpoint) : scope.implicitEndpoint();
+  return endpoint ? scope.endpoint(endpoint) : scope.implicitEndpoint(undefined, wrap);
 }
 
 function selected(path: Expression, message: FlowMessage): XmlElement {
