@@ -142,10 +142,13 @@ class Protector {
 
   #local(token: XmlElement, valueType: string): Omit<KeyUse<never>, 'key'> {
     const URI = `#${this.#idOf(this.#add(token))}`;
-    return {
-      token,
-      reference: () => wsse('SecurityTokenReference', {}, wsse('Reference', { URI, ValueType: valueType })),
+    const reference = (): XmlElement => {
+      const element = wsse('SecurityTokenReference', {}, wsse('Reference', { URI, ValueType: valueType }));
+      return valueType === ValueType.encryptedKey
+        ? element.setAttribute('wsse11:TokenType', valueType, WSSE11)
+        : element;
     };
+    return { token, reference };
   }
 
   #certificate(certificate: X509Certificate, rule: CertificateRule): Omit<KeyUse<never>, 'key'> {
