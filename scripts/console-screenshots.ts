@@ -55,9 +55,9 @@ async function tour(page: Page): Promise<void> {
   const press = (name: string): Promise<void> => page.getByRole('button', { name }).first().click();
   await page.keyboard.press('ArrowDown');
   await page.keyboard.press('ArrowDown');
-  await shoot(page, 'trace', 'Fault 0');
+  await shoot(page, 'trace', 'cannot be found');
   await open('Show in diagram');
-  await shoot(page, 'way', 'The way of');
+  await shoot(page, 'way', 'The path taken');
   await open('Services');
   for (let count = 0; count < 60; count++) {
     const tier = count % 17 === 0 ? 'gold' : count % 23 === 0 ? 'trial' : 'standard';

@@ -11,7 +11,7 @@ type Values = Readonly<Record<string, unknown>>;
 /** The attributes that say most about an element, in the order in which they are shown. */
 const TELLING =
   `methods method name key target source xpath condition regex uri uri-template url-mapping value expression
-  messageStore class language media-type type errorMessage level category`.split(/\s+/);
+  action messageStore class language media-type type errorMessage level category`.split(/\s+/);
 const LONGEST_DETAIL = 200;
 /** The attributes that hand the message to another artifact, with that artifact's root element. */
 const LINKS = new Map([
@@ -109,7 +109,11 @@ export class Drawing {
       element === 'sequence' ? [element, attributes.get('key')] : ['template', attributes.get('target')];
     const link = name === undefined ? undefined : { kind, name };
     const lanes = this.#lanes(shape, fields);
-    return this.#node(element.replace(/^\{.*\}/, ''), detailOf(shape, fields), placeOf(definition), lanes, link);
+    const node = this.#node(element.replace(/^\{.*\}/, ''), detailOf(shape, fields), placeOf(definition), lanes, link);
+    // A send to one plain endpoint is one box.
+    const [only, more] = lanes.flatMap(({ nodes }) => nodes);
+    const isSimple = ['send', 'call'].includes(element) && only?.element === 'endpoint' && !more && !only.lanes.length;
+    return isSimple ? { ...node, detail: only.detail, link: only.link, lanes: [] } : node;
   }
 
   #endpoint(fields: object): DiagramNode {

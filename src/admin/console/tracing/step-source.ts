@@ -13,6 +13,7 @@ interface Written {
   /** The text that was deployed, whatever has become of the file since. */
   readonly lines: readonly string[];
   readonly nodes: readonly DiagramNode[];
+  readonly target: DiagramNode | undefined;
 }
 
 const artifacts = new WeakMap<Compilation, Written>();
@@ -31,7 +32,8 @@ function writtenOf(artifact: Compilation): Written {
       : [];
     const text = elementOf(fields)?.view?.index.bytes.toString() ?? '';
     const nodes = sections.flatMap(({ lanes }) => nodesIn(lanes));
-    artifacts.set(artifact, { lines: text ? maskText(text).split(/\r\n?|\n/) : [], nodes });
+    const target = sections[0]?.lanes[0]?.nodes.findLast((node) => node.element === 'endpoint');
+    artifacts.set(artifact, { lines: text ? maskText(text).split(/\r\n?|\n/) : [], nodes, target });
   }
   return artifacts.get(artifact)!;
 }
@@ -44,12 +46,13 @@ export function sourceOf(subject: Subject): StepSource {
 
 function readSource(subject: Subject): StepSource {
   const { element, artifact } = subject;
-  const { lines, nodes } = writtenOf(artifact);
-  const place = shownPlace(artifact.resources.runtime, subject.at());
-  const isThere = ({ at }: DiagramNode): boolean => at.line === place.line && at.column === place.column;
-  const node = nodes.find(isThere);
-  const sendsTo = node && /^(?:call|send)$/.test(element) ? nodesIn(node.lanes)[0]?.detail : undefined;
+  const { lines, nodes, target } = writtenOf(artifact);
+  const given = shownPlace(artifact.resources.runtime, subject.at());
+  const isThere = ({ at }: DiagramNode): boolean => at.line === given.line && at.column === given.column;
+  // The send to a proxy's target has no element of its own.
+  const node = nodes.find(isThere) ?? (element === 'endpoint' ? target : undefined);
+  const place = node?.at ?? given;
   const firstLine = Math.max(place.line - LINES_BEFORE, 1);
   const excerpt = lines.slice(firstLine - 1, place.line + LINES_AFTER).map((line) => line.slice(0, LONGEST_LINE));
-  return { ...place, element: node?.element ?? element, detail: node?.detail || sendsTo || '', firstLine, excerpt };
+  return { ...place, element: node?.element ?? element, detail: node?.detail ?? '', firstLine, excerpt };
 }

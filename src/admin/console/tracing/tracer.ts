@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
+import { errorText } from '../../../diagnostics/error-text.ts';
 import type { Flow } from '../../../engine/flow.ts';
 import type { FlowMessage } from '../../../engine/flow-message.ts';
-import type { SubjectObserver } from '../../../engine/observation.ts';
+import type { Subject, SubjectObserver } from '../../../engine/observation.ts';
 import type { Runtime } from '../../../engine/runtime.ts';
 import type { Trace, TraceSummary } from '../api.ts';
 import { DisplayMask } from '../display-mask.ts';
@@ -63,12 +64,27 @@ export class Tracer {
     // These only wrap steps that are traced themselves.
     const isWrapper = subject.element === 'inSequence' || (subject.isWhole && subject.element !== 'endpoint');
     if (!trace || isWrapper) return undefined;
+    const leave = this.#guarded(() => this.#enter(subject, message));
+    return leave && ((ending) => this.#guarded(() => leave(ending)));
+  };
+
+  /** Extensions put anything on a message, and a trace must never be why it fails. */
+  #guarded<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      this.#runtime.log.category('admin').warn(`A step is missing from a trace: ${errorText(error)}`);
+      return undefined;
+    }
+  }
+
+  #enter(subject: Subject, message: FlowMessage): ReturnType<SubjectObserver> {
     const recording = this.#byFlow.has(message.flow) ? this.#byFlow.get(message.flow)!.deref() : this.#begin(message);
     if (!recording || !this.#kept.has(recording)) return undefined;
     const leave = recording.enter(subject, message);
     this.#makeRoom();
     return leave;
-  };
+  }
 
   #begin(message: FlowMessage): Recording {
     const { flow } = message;

@@ -53,7 +53,7 @@ export async function servicePage(visit: Visit): Promise<Child> {
   const markOf = markerOf(trace);
   return [
     top,
-    trace && notice('accent', 'The way of ', h('a', { href: link('trace', { id: trace.id }) }, trace.title)),
+    trace && notice('accent', 'The path taken by ', h('a', { href: link('trace', { id: trace.id }) }, trace.title)),
     sections.map(({ title, lanes }) => card(title || undefined, h('div', 'canvas', lanesView(lanes, markOf, 'flows')))),
     sections.length === 0 && card(undefined, empty('Nothing to draw', 'This artifact holds no mediators.')),
   ];

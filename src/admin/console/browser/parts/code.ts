@@ -35,7 +35,10 @@ export function bodyView({ text, note }: Body): Child {
 
 export function bodyDiff(before: Body, after: Body): Child {
   const [old, now] = [before, after].map(({ text }) => (text ? layOut(text).split('\n') : [])) as [string[], string[]];
-  const runs = diffArrays(old, now, { maxEditLength: 1000 }) ?? [
+  // A JSON member has not changed because another now follows it.
+  const bare = (line: string): string => (languageOf(after.text) === 'json' ? line.replace(/,$/, '') : line);
+  const comparator = (a: string, b: string): boolean => bare(a) === bare(b);
+  const runs = diffArrays(old, now, { comparator, maxEditLength: 1000 }) ?? [
     { value: old, removed: true, added: false },
     { value: now, removed: false, added: true },
   ];

@@ -8,7 +8,9 @@ export type Marker = (at: Place) => 'passed' | 'failed' | 'skipped' | undefined;
 
 function nodeView(node: DiagramNode, markOf: Marker): Child {
   const { element, detail, at, lanes } = node;
-  const mark = markOf(at);
+  const found = markOf(at);
+  // A trace has the step that sent, and not which member of a group took the message.
+  const mark = found === 'skipped' && element === 'endpoint' ? undefined : found;
   const box = h(
     'a',
     {

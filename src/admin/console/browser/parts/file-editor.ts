@@ -1,5 +1,5 @@
-import type { FileProblem, FileText } from '../../api.ts';
-import { manage, queryText, Refused } from '../client.ts';
+import type { FileProblem, FileText, Overview } from '../../api.ts';
+import { get, manage, post, queryText, Refused } from '../client.ts';
 import { type Child, fill, h } from '../dom.ts';
 import { drafts } from '../drafts.ts';
 import { baseName } from '../format.ts';
@@ -95,6 +95,8 @@ export class FileEditor {
   async #save(): Promise<void> {
     const { text } = this.#code;
     const edit = { file: this.#path, content: text.replaceAll('\n', this.#lineEnd), version: this.#version };
+    const { artifacts } = await get<Overview>('overview');
+    const traced = artifacts.filter(({ at, isTraced }) => isTraced && at.file === this.#path);
     const saving = manage<Checked & { version: string }>(this.#version ? 'PUT' : 'POST', ARTIFACTS, edit);
     const { problems, version } = await saving.catch((error: unknown) => {
       if (error instanceof Refused && error.problems) this.#show(error.problems);
@@ -102,9 +104,13 @@ export class FileEditor {
     });
     clearTimeout(this.#timer);
     this.#show(problems);
+    const savedBefore = this.#savedText ?? '';
     this.#savedText = text;
     this.#version = version;
     this.#keepDraft();
+    // An edit resets an artifact's switches, but whoever fixes a fault wants to see the next message too.
+    if (!/\strace\s*=/.test(savedBefore + text))
+      await Promise.allSettled(traced.map(({ kind, name }) => post('tracing', { kind, name, isOn: true })));
     toast(`${baseName(this.#path)} is saved and deployed.`);
     await this.#onSaved();
   }

@@ -41,7 +41,7 @@ function excerptView({ excerpt, firstLine, line }: StepSource, tone: string): Ch
   const lines = excerpt.map((text, index) =>
     codeLine(firstLine + index, coloured(text.slice(indent), 'xml'), firstLine + index === line ? tone : ''),
   );
-  return lines.length > 0 && h('div', 'code', lines);
+  return lines.length > 0 && h('div', { class: 'code excerpt', tabindex: 0 }, lines);
 }
 
 export function stepDetail(trace: Trace, step: TraceStep): Child {
@@ -52,7 +52,13 @@ export function stepDetail(trace: Trace, step: TraceStep): Child {
   const place = h('a', { class: 'mono', href: editorLink(source) }, `${source.file}:${source.line}`);
   return [
     h('header', '', mediatorIcon(source.element), h('h2', '', source.element), place),
-    step.fault && notice('bad', h('strong', '', `Fault ${step.fault.code}`), ' ', step.fault.text),
+    step.fault &&
+      notice(
+        'bad',
+        h('strong', '', step.fault.code === '0' ? 'Fault' : `Fault ${step.fault.code}`),
+        ' ',
+        step.fault.text,
+      ),
     excerptView(source, step.fault ? 'removed' : 'marked'),
     changes.length > 0 ? changes : !step.fault && h('p', 'quiet', 'It changed nothing in the message.'),
     h('details', { open: step.fault !== undefined }, h('summary', '', 'The whole message at this point'), message),
