@@ -30,7 +30,7 @@ test.each<[string, Values, RegExp]>([
     { ...STOMP, 'transport.jms.ContentType': '<rules><txtMessage>a/b</txtMessage></rules>' },
     /^error.*textMessage/,
   ],
-  ['rabbitmq', RABBIT, /^$/],
+  ['rabbitmq', { ...RABBIT, 'rabbitmq.connection.retry.interval': '10s' }, /^$/],
   ['rabbitmq', { ...RABBIT, 'rabbitmq.server.port': 99999 }, /^error.*not a port/],
   ['rabbitmq', { ...RABBIT, 'rabbitmq.connection.ssl.enable': true }, /^error.*rabbitmq.connection.ssl.enabled/],
   ['rabbitmq', { ...RABBIT, 'rabbitmq.exchange.type': 'round' }, /^error.*exchange type/],

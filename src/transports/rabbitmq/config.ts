@@ -223,9 +223,14 @@ function readRules(source: MessageSource, parameters: Parameters): ConsumerRules
     redeliveryDelay: { initialMs: delay, factor: 1, maxMs: delay },
     reconnect: {
       ...DEFAULT_BACK_OFF,
-      maxMs: parameters.integer(`${PREFIX}connection.retry.interval`, 1) ?? DEFAULT_BACK_OFF.maxMs,
+      maxMs: parameters.parse(`${PREFIX}connection.retry.interval`, parseInterval) ?? DEFAULT_BACK_OFF.maxMs,
     },
   };
+}
+
+/** Milliseconds. Real files also write `10s`. */
+function parseInterval(text: string): number {
+  return /\ds$/.test(text) ? parseInteger(text.slice(0, -1), 1) * 1000 : parseInteger(text.replace(/ms$/, ''), 1);
 }
 
 function parseExchangeType(text: string): string {

@@ -65,7 +65,7 @@ public class Client {
           own.createProducer(request.getJMSReplyTo()).send(reply);
         }
       } catch (JMSException error) {
-        error.printStackTrace();
+        System.err.println("The responder has stopped: " + error.getMessage());
       }
     }).start();
   }
