@@ -46,6 +46,12 @@ test('a record that fails is answered with an error, and the next goes on', asyn
   expect(second).toBe('2');
 });
 
+test('a response that cannot be written is answered with an error too', async () => {
+  const steps = '<property name="messageType" value="application/xml" scope="axis2"/><respond/>';
+  const { port } = await listening({ recordDelimiter: '|', contentType: 'application/json' }, steps);
+  expect(await rawExchange(port, '{"a":|{"a":2}|')).toMatch(/^\{"error".*\|<jsonObject><a>2<\/a><\/jsonObject>\|$/);
+});
+
 test('a message over the limit, or a stall in one, closes the connection', async () => {
   const toml = `${ON}\nlistener.stall_timeout = 50\n[limits]\nframe_bytes = 8`;
   const server = await listening({ recordDelimiter: '|' }, '<respond/>', toml);

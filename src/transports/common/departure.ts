@@ -46,6 +46,11 @@ export function addressCheck(
 /** The whole payload, uncompressed, for a transport that has no headers to say otherwise. */
 export async function wholeContent(message: FlowMessage): Promise<Content> {
   if (message.payload.isPending) await message.collect();
+  return heldContent(message);
+}
+
+/** The same for a payload that is in memory. */
+export function heldContent(message: FlowMessage): Content {
   message.headers.delete('Content-Encoding');
   const { body, contentType } = serialize(message);
   return { bytes: (body as Buffer | undefined) ?? Buffer.alloc(0), contentType };

@@ -81,7 +81,7 @@ export class LocalTransport implements Transport {
       inner.isRest = outer.isRest;
       if (outer.isRest) inner.flow.soapVersion = undefined;
       // A response that could not be written leaves the flow failed and the client unanswered.
-      inner.flow.onEnd(() => reject(inner.flow.failure));
+      inner.flow.onEnd(() => reject(inner.flow.failure ?? new Fault('The response could not be read')));
       inner.flow.witness?.entered(inner, { kind: 'proxy', name: proxy.name, protocol: 'local' });
       void inner.flow.run(inner, proxy.run);
     });

@@ -9,7 +9,7 @@ import { kindOf, mediaTypeOf } from '../../message/content-type.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { tcpSection } from '../../settings/sections/sockets.ts';
 import { arrive, failureContent } from '../common/arrival.ts';
-import { wholeContent } from '../common/departure.ts';
+import { heldContent } from '../common/departure.ts';
 import { bindAddressOf, cannotOpen, listeningOn } from '../common/ports.ts';
 import { Deframer, type Framing, flawOf, frame } from './framing.ts';
 
@@ -127,9 +127,10 @@ class Connection {
     let written: Promise<unknown> | undefined;
     await new Promise<void>((resolve) => {
       const client: Client = {
-        respond: async (response) => {
-          await this.#write((await wholeContent(response)).bytes);
-          resolve();
+        respond: (response) => {
+          // Throwing before anything is written leaves the client's turn open for a fault handler or an error.
+          const write = (): Promise<void> => this.#write(heldContent(response).bytes).then(resolve);
+          return response.payload.isPending ? response.collect().then(write) : write();
         },
         accept: () => resolve(),
         fail: (fault) => {
@@ -146,13 +147,17 @@ class Connection {
     await written;
   }
 
-  async #write(bytes: Buffer): Promise<void> {
-    if (bytes.length === 0) return;
-    const socket = this.#socket;
+  #write(bytes: Buffer): Promise<void> {
+    if (bytes.length === 0) return Promise.resolve();
     const { framing } = this.#service;
     const framed = frame(bytes, framing);
     const flaw = framing.kind === 'delimiter' && flawOf(framed, framing);
     if (flaw) this.#log.warn(`${this.#peer} may read a response as several messages: ${flaw}`);
+    return this.#flush(framed);
+  }
+
+  async #flush(framed: Buffer): Promise<void> {
+    const socket = this.#socket;
     socket.setTimeout(this.#stallTimeout);
     const error = await new Promise<Error | null | undefined>((resolve) => socket.write(framed, resolve));
     socket.setTimeout(0);

@@ -18,6 +18,7 @@ interface Request {
 
 /** XEP-0461. It marks our answers, so that two servers never answer each other's for ever. */
 export const REPLY_NAMESPACE = 'urn:xmpp:reply:0';
+const SCRAM = 'SCRAM-SHA-1';
 const PING_EVERY_MS = 60_000;
 const STEP_TIMEOUT_MS = 15_000;
 /** Any of these would make the server close the stream. */
@@ -40,10 +41,19 @@ export class Session implements BrokerConnection {
   /** By the id of the request, which is also its thread. */
   readonly #requests = new Map<string, (stanza: Stanza) => void>();
 
-  private constructor({ domain, user, password }: Account) {
+  private constructor({ domain, user, password, usesTls }: Account) {
     this.#domain = domain;
-    const options = { service: `xmpp://${domain}`, domain, username: user, password, timeout: STEP_TIMEOUT_MS };
-    this.#client = client(options);
+    this.#client = client({
+      service: `xmpp://${domain}`,
+      domain,
+      timeout: STEP_TIMEOUT_MS,
+      async credentials(authenticate, mechanisms) {
+        // The library's SCRAM takes seconds of processor time, and adds little inside verified TLS.
+        const mechanism = usesTls && mechanisms.includes('PLAIN') ? 'PLAIN' : SCRAM;
+        if (!mechanisms.includes(mechanism)) throw new Error(`the server offers only ${mechanisms.join(', ')}`);
+        await authenticate({ username: user, password }, mechanism, xml('user-agent', { id: randomUUID() }));
+      },
+    });
     this.#client.reconnect.stop();
     this.#client.on('error', (error) => this.lifeline.cut(error));
     this.#client.on('stanza', (stanza) => stanza.is('message') && this.#correlate(stanza));
