@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
+import { artifactText, type NewFiles } from '../artifacts/proxy/templates.ts';
 import { errorText } from '../diagnostics/error-text.ts';
 import { decodeUserFile } from '../platform/charset.ts';
 import { escapeAttribute, escapeText } from '../xml/escape.ts';
-import { artifactText, type NewFiles } from './new-proxy.ts';
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete', 'head', 'options'];
 

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { type NewFiles, newProxy, PROXY_TYPES } from '../artifacts/proxy/templates.ts';
 import { didYouMean } from '../diagnostics/suggest.ts';
 import { type Command, parseArguments, UsageError } from './command.ts';
 import { newApi } from './new-api.ts';
-import { type NewFiles, newProxy, PROXY_TYPES } from './new-proxy.ts';
 
 const OPTIONS = {
   home: { type: 'string', default: '.' },
@@ -34,7 +34,10 @@ Writes a new artifact into the home's repository/. It never replaces a file.
     const foreign = (kind === 'api' ? (['type', 'wsdl'] as const) : (['openapi'] as const)).find((key) => values[key]);
     if (foreign) throw new UsageError(`--${foreign} does not apply to \`new ${kind}\``);
     if (values.url !== undefined && !URL.canParse(values.url)) throw new UsageError(`--url ${values.url} is not a URL`);
-    const files = kind === 'api' ? await newApi(name, values) : newProxy(name, proxyType(values.type), values);
+    const type = proxyType(values.type);
+    if (type === 'wsdl-based' && values.url)
+      throw new UsageError('A wsdl-based proxy takes its back end from --wsdl, and not from --url');
+    const files = kind === 'api' ? await newApi(name, values) : newProxy(name, type, values);
     write(files, join(values.home, 'repository'));
     return 0;
   },

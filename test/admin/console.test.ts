@@ -185,9 +185,10 @@ test('each of the six templates gives a proxy, with what was typed as text', asy
     const { json: draft } = await admin.call('POST', '/console/api/templates/fill', { ...answers, type, name: 'New' });
     expect(draft.path).toBe('repository/New.xml');
     expect(draft.text).toContain('?a=1&amp;b=&quot;&lt;x');
-    if (type === 'secure' || type === 'wsdl-based') continue;
+    // That one would fetch its WSDL.
+    if (type === 'wsdl-based') continue;
     const checked = await admin.call('POST', `artifacts/check?file=${draft.path}`, draft.text);
-    expect(checked.json, type).toMatchObject({ isValid: true });
+    expect(checked.json, type).toEqual({ isValid: true, problems: [] });
   }
   const refused = await admin.call('POST', '/console/api/templates/fill', { type: 'custom', name: '../x', url: '' });
   expect(refused.status).toBe(400);

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { type Call, Refusal, type Route } from '../../api/route.ts';
 import { Repository } from '../../repository.ts';
 import type { Draft } from '../api.ts';
-import { TEMPLATES } from '../templates.ts';
+import { TEMPLATES, templateText } from '../templates.ts';
 
 async function fill(call: Call): Promise<Draft> {
   const body = await call.json();
@@ -15,7 +15,8 @@ async function fill(call: Call): Promise<Draft> {
   const folder = `${repository.root}/proxy-services`;
   const path = `${existsSync(folder) ? folder : repository.root}/${name}.xml`;
   if (existsSync(path)) throw new Refusal(409, `${repository.shown(path)} already exists; choose another name`);
-  return { path: repository.shown(path), text: template.write((field) => body.required(field).trim()) };
+  const address = body.required(template.fields.at(-1)!.name).trim();
+  return { path: repository.shown(path), text: templateText(name, template.type, address) };
 }
 
 export const templateRoutes: readonly Route[] = [

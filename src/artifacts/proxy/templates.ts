@@ -1,8 +1,7 @@
-import { SYNAPSE_NAMESPACE } from '../engine/spec/index.ts';
-import { escapeAttribute } from '../xml/escape.ts';
-import { parseXml } from '../xml/reader.ts';
-import { writeXml } from '../xml/writer.ts';
-import { UsageError } from './command.ts';
+import { SYNAPSE_NAMESPACE } from '../../engine/spec/index.ts';
+import { escapeAttribute } from '../../xml/escape.ts';
+import { parseXml } from '../../xml/reader.ts';
+import { writeXml } from '../../xml/writer.ts';
 
 export const PROXY_TYPES = ['pass-through', 'secure', 'wsdl-based', 'logging', 'transformer', 'custom'] as const;
 
@@ -41,7 +40,6 @@ export function artifactText(element: string, attributes: string, content: strin
 
 export function newProxy(name: string, type: (typeof PROXY_TYPES)[number], { url, wsdl }: ProxyOptions): NewFiles {
   const isWsdlBased = type === 'wsdl-based';
-  if (isWsdlBased && url) throw new UsageError('A wsdl-based proxy takes its back end from --wsdl, and not from --url');
   const backEnd = url ?? `http://localhost:9000/services/${name}`;
   const wsdlUri = escapeAttribute(wsdl ?? (isWsdlBased ? `${backEnd}?wsdl` : ''));
   const leaf = isWsdlBased ? `<wsdl uri="${wsdlUri}"/>` : `<address uri="${escapeAttribute(backEnd)}"/>`;
