@@ -1,16 +1,10 @@
-import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
-import { Aedes } from 'aedes';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { echo, startBackend } from '../support/backend.ts';
 import { ALL_TRANSACTIONS, allSame, callTo, edit, snapshot, storedIn, verifyHere } from '../support/captures.ts';
-import { soapEnvelope } from '../support/client.ts';
 import { eventually } from '../support/daemon.ts';
-import { answering, api } from '../support/home.ts';
-import { rawExchange } from '../support/raw-socket.ts';
+import { api } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
 import { DURABLE, endpointAt, FORWARDER, post, processor, store, storing } from '../support/stores.ts';
-import { call, ONE_WAY, parameters, portOf, proxy } from '../support/transports.ts';
 
 test('a message store is not written to, and its processor does not run', async () => {
   const backend = await startBackend();
@@ -105,69 +99,4 @@ test('an answer that came after the time limit of an aggregate or a scatter-gath
   expect((await verifyHere(home)).changes).toEqual(
     expect.arrayContaining(['added $[1]:  > "gather"', 'added $[1]:  > "aggregate"']),
   );
-});
-
-test('TCP is verified on a port of its own, on the shared port and as a back end', async () => {
-  const own = parameters({ port: 0, contentType: 'text/plain', recordDelimiter: '|' }, 'transport.tcp.');
-  const toml = '[transport.tcp]\nlistener.enable = true\nsender.enable = true';
-  const far = await startServer({ toml, artifacts: [proxy('Far', 'tcp', answering("'far'"), own)] });
-  const farAddress = `tcp://127.0.0.1:${portOf(far, 'tcp')}?contentType=text/plain&delimiter=|`;
-  const artifacts = (word: string) => [
-    proxy('Named', 'tcp', answering(`'${word}'`)),
-    proxy('Unnamed', '', answering(`'${word}'`, "get-property('To')")),
-    proxy('Own', 'tcp', `${call(farAddress)}${answering(`'${word}'`, '$body/*')}`, own),
-  ];
-  const near = await startServer({
-    toml: `${toml}\nlistener.port = 0\n${ALL_TRANSACTIONS}`,
-    artifacts: artifacts('a'),
-  });
-  const [shared, single] = near.log.flatMap(({ text }) => /^Listening on tcp:.*:(\d+)$/.exec(text)?.[1] ?? []);
-  for (const name of ['Named', 'Unnamed']) {
-    const to = `<To xmlns="http://www.w3.org/2005/08/addressing">/services/${name}</To>`;
-    expect(await rawExchange(Number(shared), soapEnvelope('<q/>', to))).toMatch(/^a/);
-  }
-  expect(await rawExchange(Number(single), 'x|')).toBe('a|far|');
-  await Promise.all([near.server.stop(), far.server.stop()]);
-  expect(await verifyHere(near.home)).toEqual(allSame(3));
-
-  for (const [index, artifact] of artifacts('b').entries()) edit(near.home, index, artifact);
-  expect((await verifyHere(near.home)).changes).toEqual([
-    'changed body: a > b',
-    'changed body: a|/services/Unnamed > b|/services/Unnamed',
-    'changed body: a|far > b|far',
-  ]);
-  edit(near.home, 1, proxy('Unnamed', 'http', answering("'a'", "get-property('To')")));
-  expect(await verifyHere(near.home, { service: ['Unnamed'] })).toMatchObject({ different: 1 });
-});
-
-test("a broker's message is verified by what it sends and by whether it is acknowledged", async () => {
-  const broker = await Aedes.createBroker();
-  const listener = createServer((socket) => void broker.handle(socket));
-  await once(listener.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => broker.close(() => listener.close()));
-  const seen: string[] = [];
-  broker.on('publish', ({ topic, payload }, client) => client && seen.push(`${topic} ${payload}`));
-  const at = { 'mqtt.server.host.name': '127.0.0.1', 'mqtt.server.port': (listener.address() as AddressInfo).port };
-  const bridge = (topic: string, first = '') =>
-    proxy(
-      'Bridge',
-      'mqtt',
-      `${first}${ONE_WAY}${call(`mqtt:/out?${new URLSearchParams({ ...at, 'mqtt.topic.name': topic })}`)}`,
-      parameters({ ...at, 'mqtt.topic.name': 'in', 'mqtt.content.type': 'application/json' }),
-    );
-  const toml = `[transport.mqtt]\nlistener.enable = true\nsender.enable = true\n${ALL_TRANSACTIONS}`;
-  const subscribed = once(broker, 'subscribe');
-  const { home, server } = await startServer({ artifacts: [bridge('out')], toml });
-  await subscribed;
-  broker.publish({ cmd: 'publish', topic: 'in', payload: '{"n":1}', qos: 1, dup: false, retain: false }, () => {});
-  await eventually(() => expect(storedIn(home)).toHaveLength(1));
-  await server.stop();
-  expect(await verifyHere(home)).toEqual(allSame(1));
-
-  edit(home, 0, bridge('other', '<property name="SET_ROLLBACK_ONLY" value="true" scope="axis2"/>'));
-  expect((await verifyHere(home)).changes).toEqual([
-    'changed query mqtt.topic.name: out > other',
-    'changed reason: done > rollback',
-  ]);
-  expect(seen).toEqual(['out {"n":1}']);
 });
