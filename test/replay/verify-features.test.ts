@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { echo, startBackend } from '../support/backend.ts';
 import { ALL_TRANSACTIONS, allSame, callTo, edit, snapshot, storedIn, verifyHere } from '../support/captures.ts';
+import { soapRequest } from '../support/client.ts';
+import { proxy } from '../support/transports.ts';
 import { eventually } from '../support/daemon.ts';
 import { api } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
@@ -54,6 +56,32 @@ test('an OAuth endpoint fetches no token, and repeats its retry and its failure'
   edit(home, 1, api(`${callTo(backend.url)}<respond/>`, '', 'bad'));
   const { changes } = await verifyHere(home, { id: [storedIn(home)[1].id] });
   expect(changes).toEqual(['removed header Authorization: Bearer REDACTED > ']);
+});
+
+test('an endpoint whose WSDL is remote is verified without fetching it', async () => {
+  const backend = await startBackend();
+  const port = (name: string) => `<port name="${name}"><s:address location="${backend.url}/${name}"/></port>`;
+  const wsdl = `<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:s="http://schemas.xmlsoap.org/wsdl/soap/">
+    <service name="S">${port('a')}${port('b')}</service></definitions>`;
+  const publisher = await startBackend((_, response) => response.end(wsdl));
+  const relay = (name: string, first = '', path = '/v1') =>
+    proxy(
+      'P',
+      'http',
+      `${first}<call><endpoint><wsdl uri="${publisher.url}${path}" service="S" port="${name}"/></endpoint></call><respond/>`,
+    );
+  const { home, request, server } = await startServer({ artifacts: [relay('a')], toml: ALL_TRANSACTIONS });
+  expect((await request('/services/P', soapRequest('<q/>'))).status).toBe(200);
+  await server.stop();
+  expect(await verifyHere(home)).toEqual(allSame(1));
+
+  edit(home, 0, relay('a', '<property name="X-New" value="1" scope="transport"/>'));
+  expect((await verifyHere(home)).changes).toEqual(['added header X-New:  > 1']);
+  for (const moved of [relay('b'), relay('a', '', '/v2')]) {
+    edit(home, 0, moved);
+    expect((await verifyHere(home)).changes[0]).toMatch(/^rerouted-call call: POST \S+\/a > POST \S+\/v\d\/S\/[ab]$/);
+  }
+  expect([publisher.requests.length, backend.requests.length]).toEqual([1, 1]);
 });
 
 test('an answer that came after the time limit of an aggregate or a scatter-gather is left out again', async () => {

@@ -1,7 +1,7 @@
 import { isRemote, loadLocation } from '../../engine/locations.ts';
 import { attr, content, inlineElement, placeOf } from '../../engine/spec/index.ts';
 import type { SoapVersion } from '../../message/envelope.ts';
-import { observe } from '../../message/host.ts';
+import { type Observable, observe } from '../../message/host.ts';
 import type { Message } from '../../message/message.ts';
 import { Resource } from '../../message/resource.ts';
 import type { XmlElement } from '../../xml/tree.ts';
@@ -42,10 +42,14 @@ export const wsdl = defineEndpointKind({
       port = document && findPort(document, service, portName);
       if (port) checkAddress(port.address, scope, at);
     });
+    // An offline run fetches no WSDL, and takes the port from the capture. Where that has none, this names it.
+    const remote =
+      uri && isRemote(uri) && `${uri.replace(/(?<=\/\/)[^/@]*@|[?#].*/gs, '')}/${service ?? ''}/${portName ?? ''}`;
+    const known = (): Observable =>
+      port ? { ...port } : scope.runtime.mode === 'run' ? undefined : { address: remote };
     const target = {
-      // An offline run fetches no WSDL, and takes the port from the capture.
       locate({ clock }: Message): void {
-        if (uri && isRemote(uri)) port = observe(clock, `wsdl ${service} ${portName}`, () => port && { ...port });
+        if (remote) port = observe(clock, `wsdl ${remote}`, known) as Port | undefined;
       },
       address: (): string | undefined => port?.address,
       takesPostfix: true,

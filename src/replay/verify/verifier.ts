@@ -9,7 +9,7 @@ import { ANY_MASK, hasMask, MASK } from '../redact/secrets.ts';
 import { type Finding, type Verdict, verdictOf } from '../report/difference.ts';
 import type { Selectors } from '../selectors.ts';
 import { type Supplied, withSupplied } from '../supplied.ts';
-import { Versions } from '../versions.ts';
+import { type Version, Versions } from '../versions.ts';
 import { findingsOf, hasUncomparedBody, isIdentical } from './findings.ts';
 import { Player, type Run } from './player.ts';
 
@@ -27,6 +27,12 @@ const TURN = 500;
 
 const UNKEPT_BODY = 'a body was not kept: it was past [replay] body_bytes, broke off, or could not be masked';
 const READS_SECRET = 'its service is unchanged, and goes by a masked value; supply that with --header or --query';
+const UNREPEATABLE = 'its service is unchanged, and encrypts with new keys or takes part in a reliable sequence';
+const UNREPEATABLE_NAMESPACES = [
+  'http://www.w3.org/2001/04/xmlenc#',
+  'http://docs.oasis-open.org/ws-rx/wsrm/',
+  'http://schemas.xmlsoap.org/ws/2005/02/rm',
+];
 const REACHES_OUT = 'an extension tried to open a connection or start a process';
 
 /** Runs captured transactions through the artifacts of an offline runtime. */
@@ -86,6 +92,7 @@ export class Verifier {
     let findings = this.#findings(capture, run);
     if (findings.length > 0 && refusals !== this.#options.refusals?.()) return skip(REACHES_OUT);
     if (findings.length === 0) return hasUncomparedBody(capture, run) ? skip(UNKEPT_BODY) : verdictOf(capture, []);
+    if (speaksUnrepeatably(capture) && this.#versionOf(run)?.digest === capture.version) return skip(UNREPEATABLE);
     if (!capture.isMasked) return verdictOf(capture, findings);
     findings = await this.#withoutDerived(capture, findings);
     if (findings.length === 0) return { ...verdictOf(capture, []), isPartial: true };
@@ -118,10 +125,22 @@ export class Verifier {
   }
 
   /** Artifacts that have not changed can take another way only because a value that they read is masked. */
-  #goesBySecret(capture: Capture, { message }: Run): boolean {
-    const version = message && this.#versions.of(message);
+  #goesBySecret(capture: Capture, run: Run): boolean {
+    const version = this.#versionOf(run);
     return version?.digest === capture.version && this.#redactor.isNamedIn(version.text);
   }
+
+  #versionOf({ message }: Run): Version | undefined {
+    return message && this.#versions.of(message);
+  }
+}
+
+/** A capture must not hold the keys that WS-Security makes up, and a reliable sequence spans many flows. */
+function speaksUnrepeatably({ client, calls }: Capture): boolean {
+  return [client!.response, ...calls.map(({ request }) => request)].some((sent) => {
+    const body = sent && plainBody(sent);
+    return UNREPEATABLE_NAMESPACES.some((namespace) => body?.includes(namespace));
+  });
 }
 
 function withOtherMasks(capture: Capture): Capture {
