@@ -2,11 +2,11 @@ import { expect, test } from 'vitest';
 import { echo, startBackend } from '../support/backend.ts';
 import { ALL_TRANSACTIONS, allSame, callTo, edit, snapshot, storedIn, verifyHere } from '../support/captures.ts';
 import { soapRequest } from '../support/client.ts';
-import { proxy } from '../support/transports.ts';
 import { eventually } from '../support/daemon.ts';
 import { api } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
 import { DURABLE, endpointAt, FORWARDER, post, processor, store, storing } from '../support/stores.ts';
+import { proxy } from '../support/transports.ts';
 
 test('a message store is not written to, and its processor does not run', async () => {
   const backend = await startBackend();

@@ -1,10 +1,22 @@
 import { removeAt } from '../../json/path/edit.ts';
 import { parseJson } from '../../json/reader.ts';
 import type { JsonValue } from '../../json/value.ts';
+import { parameterOf } from '../../message/content-type.ts';
+import { readParts } from '../../message/formats/mime-parts.ts';
 import { parseXml } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import type { Content, Request, Response } from '../capture.ts';
-import { bodyKind, bodyText, charsetOf, headerPairs, isFramingHeader, plainBody, splitUrl } from '../content.ts';
+import {
+  bodyKind,
+  bodyText,
+  charsetOf,
+  headerLines,
+  headerOf,
+  headerPairs,
+  isFramingHeader,
+  plainBody,
+  splitUrl,
+} from '../content.ts';
 import { formDecode } from '../redact/bodies.ts';
 import type { Selectors } from '../selectors.ts';
 import { type Change, groupBy, keysOfBoth, type Note } from './change.ts';
@@ -79,6 +91,7 @@ export class Comparer {
     try {
       if (kind === 'json') diffJson(this.#json(before, was), this.#json(after, is), note);
       else if (kind === 'form') this.#parameters(was.toString(), is.toString(), note, 'field');
+      else if (kind === 'multipart') return this.#parts(partsOf(before, was), partsOf(after, is), note);
       else if (kind === 'xml') {
         const [old, now] = [this.#xml(before, was), this.#xml(after, is)];
         if (old && now) diffXml(old, now, note);
@@ -88,6 +101,16 @@ export class Comparer {
     } catch {
       return false;
     }
+  }
+
+  /** The first part is the envelope of a SOAP package, and its paths are those of a bare one. */
+  #parts(was: readonly Content[], is: readonly Content[], note: Note): boolean {
+    if (was.length !== is.length) note('parts', String(was.length), String(is.length));
+    for (let i = 0; i < Math.min(was.length, is.length); i++)
+      this.#content(was[i]!, is[i]!, (path, old, now) =>
+        note(i === 0 && path.startsWith('/') ? path : `part ${i + 1} ${path}`, old, now),
+      );
+    return was.length > 0;
   }
 
   #json(content: Content, plain: Buffer): JsonValue | undefined {
@@ -109,6 +132,14 @@ export class Comparer {
 
 export function sameBytes(a: Buffer | undefined, b: Buffer | undefined): boolean {
   return a === b || (a ?? EMPTY).equals(b ?? EMPTY);
+}
+
+function partsOf(content: Content, plain: Buffer): Content[] {
+  return readParts(plain, parameterOf(headerOf(content, 'content-type'), 'boundary')).map((part) => ({
+    headers: headerLines(part.headers.raw),
+    body: part.content,
+    form: 'whole',
+  }));
 }
 
 function collect(compare: (note: Note) => void): Change[] {

@@ -60,7 +60,9 @@ class Protector {
     const { isInitiator, signatures } = this.#conversation;
     const now = this.#message.clock.now();
     const timestamp = policy.hasTimestamp ? this.#add(createTimestamp(policy, now)) : undefined;
-    const token = credentials && createUsernameToken(credentials.name, credentials.password, policy, now);
+    const token =
+      credentials &&
+      createUsernameToken(credentials.name, credentials.password, policy, now, this.#message.clock.uuid());
     const values = signatures.length ? signatures : [undefined];
     const confirmations = (!isInitiator && policy.confirmsSignatures ? values : []).map((Value) =>
       this.#add(elementsOf('wsse11', WSSE11)('SignatureConfirmation', { Value })),

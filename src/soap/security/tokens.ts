@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import type { Runtime } from '../../engine/runtime.ts';
 import { soapSection } from '../../settings/sections/soap.ts';
 import type { XmlElement } from '../../xml/tree.ts';
@@ -32,8 +31,15 @@ export function checkTimestamp(holder: XmlElement, policy: SecurityPolicy, now: 
     throw new Error(`the ${holder.localName} has expired`);
 }
 
-export function createUsernameToken(name: string, password: string, policy: SecurityPolicy, now: number): XmlElement {
-  const [nonce, created] = [randomBytes(16), timeText(now, policy)];
+/** The nonce is no secret, so it is a random UUID of the message's clock, which `verify` can repeat. */
+export function createUsernameToken(
+  name: string,
+  password: string,
+  policy: SecurityPolicy,
+  now: number,
+  uuid: string,
+): XmlElement {
+  const [nonce, created] = [Buffer.from(uuid.replaceAll('-', ''), 'hex'), timeText(now, policy)];
   const isDigest = policy.username?.isDigest;
   const proof = isDigest ? sha1(nonce, created, password).toString('base64') : password;
   return wsse(
