@@ -24,7 +24,6 @@ const PROPERTY_READ = /^(registry|system):/;
 const MAX_WRITTEN_NAMES = 10_000;
 const RUN_LENGTH = 64;
 const RUN_BYTES = 256 * 1024;
-const RUN_MS = 10;
 
 /** Captures the traffic of one process, from its making until `close`. No error of its own reaches a flow. */
 export class Capturer implements Recorder {
@@ -41,7 +40,6 @@ export class Capturer implements Recorder {
   readonly #gathered: (Credentials & { readonly capture: Capture })[] = [];
   readonly #runLength: number;
   #gatheredBytes = 0;
-  #timer: NodeJS.Timeout | undefined;
 
   /** Without a `writer`, requests go to the built-in store. */
   constructor(runtime: Runtime, writer: ReplayDataWriter | undefined) {
@@ -50,6 +48,7 @@ export class Capturer implements Recorder {
       ...settings.section(captureSection),
       ...settings.section(replaySection),
       folder: storeFolder(settings),
+      beforeWrite: (): void => this.#storeGathered(),
     };
     const { transactions, sample, bodyBytes, queueBytes } = options;
     this.#log = runtime.log.category('replay');
@@ -129,13 +128,8 @@ export class Capturer implements Recorder {
   readonly #keep = (capture: Capture, { flow: { authorization, cookie } }: FlowMessage): void => {
     this.#gathered.push({ capture, authorization, cookie });
     this.#gatheredBytes += bodyBytesOf(capture);
-    if (this.#gathered.length >= this.#runLength || this.#gatheredBytes >= RUN_BYTES) this.#storeGathered();
-    else this.#timer ??= setTimeout(this.#onTimer, RUN_MS).unref();
-  };
-
-  readonly #onTimer = (): void => {
-    this.#timer = undefined;
-    this.#storeGathered();
+    const isFull = this.#gathered.length >= this.#runLength || this.#gatheredBytes >= RUN_BYTES;
+    if (isFull || !this.#store!.isPausing) this.#storeGathered();
   };
 
   #storeGathered(): void {

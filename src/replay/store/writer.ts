@@ -8,6 +8,8 @@ import { SegmentFile, type SegmentOptions } from './segment-file.ts';
 
 export interface StoreOptions extends SegmentOptions, QueueLimits {
   readonly pollInterval: number;
+  /** Called at the end of each pause, for captures that were held back during it. */
+  beforeWrite?(): void;
 }
 
 const BATCH_BYTES = 1024 * 1024;
@@ -54,6 +56,11 @@ export class StoreWriter {
     this.#tidy();
   }
 
+  /** It has written lately, and writes again when the poll interval is over. */
+  get isPausing(): boolean {
+    return this.#timer !== undefined;
+  }
+
   /** Never waits. */
   append(capture: Capture, record: RecordEncoder = new RecordEncoder(capture)): void {
     const { queueRecords, queueBytes, pollInterval } = this.#options;
@@ -92,7 +99,11 @@ export class StoreWriter {
 
   /** The first capture after a quiet time goes at once; those that follow share a write. */
   #flushAndPause(pause: number): void {
-    this.#timer = this.#filling && setTimeout(() => this.#flushAndPause(pause), pause).unref();
+    const resume = (): void => {
+      this.#options.beforeWrite?.();
+      this.#flushAndPause(pause);
+    };
+    this.#timer = this.#filling && setTimeout(resume, pause).unref();
     this.#flush();
   }
 
