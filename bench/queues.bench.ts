@@ -10,7 +10,7 @@ import { Server, spawnMyelin } from './support/servers.ts';
 
 const BODY = Buffer.from(JSON.stringify({ id: 1, note: 'x'.repeat(1004) }));
 const PREFETCH = 100;
-const WARM_UP = 4000;
+const WARM_UP = 3000;
 
 interface Queues {
   readonly name: string;
@@ -54,7 +54,7 @@ function proxy({ transport, parameters }: Queues, backendPort: number): string {
 
 async function compare(bench: Bench, queues: Queues): Promise<void> {
   const { name, protocol, port, transport } = queues;
-  const count = bench.quick ? 6000 : 20_000;
+  const count = bench.quick ? 4000 : 20_000;
   const toml = `[transport.${transport}]\nlistener_enable = true`;
   const script = join(import.meta.dirname, 'support/bare-consumer.mjs');
   const rounds: [number, number][] = [];

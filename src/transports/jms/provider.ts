@@ -178,5 +178,7 @@ function destinationOf(
   if (name !== undefined) return { type: /queue/i.test(prefix!) ? 'queue' : 'topic', name };
   const types = type === 'topic' ? (['topic', 'queue'] as const) : (['queue', 'topic'] as const);
   const bound = types.find((candidate) => jndi.has(`${candidate}.${written}`));
-  return bound ? { type: bound, name: jndi.get(`${bound}.${written}`)! } : { type: type ?? 'queue', name: written };
+  return bound
+    ? { type: bound, name: jndi.get(`${bound}.${written}`) || written }
+    : { type: type ?? 'queue', name: written };
 }
