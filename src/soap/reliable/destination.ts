@@ -15,7 +15,7 @@ import { about, identifierIn, rm, WINDOW, WSRM } from './protocol.ts';
 
 const TURN_WAIT_MS = 1000;
 /** Another worker or node may have delivered the message that this one waits for. */
-const POLL_MS = 100;
+const POLL_MS = 250;
 const REPLY_LIFETIME_MS = 600_000;
 const ACKNOWLEDGEMENT = `${WSRM}/SequenceAcknowledgement`;
 
@@ -172,9 +172,11 @@ export class Destination {
     owner: string,
     isDue: (record: SequenceRecord) => boolean,
   ): Promise<{ slot?: Slot; record: SequenceRecord }> {
-    const deadline = performance.now() + TURN_WAIT_MS;
+    let [delivered, deadline] = [-1, 0];
     for (;;) {
       const record = await this.#read(id, owner);
+      // The wait goes on for as long as the messages ahead are getting through.
+      if (record.delivered > delivered) [delivered, deadline] = [record.delivered, performance.now() + TURN_WAIT_MS];
       const slot = isDue(record) ? await this.#runtime.state.takeSlot(`${this.#name} ${id}`, 1) : undefined;
       if (slot) {
         const current = await this.#read(id, owner).catch(() => undefined);

@@ -89,7 +89,10 @@ export function verifySignature(
   const covered = new Set<XmlElement>();
   for (const reference of references) {
     const target = byId(reference.attribute('URI'));
-    const transforms = reference.element('Transforms', DS)?.elements() ?? [];
+    // Some clients name the enveloped transform, which changes nothing in an element that does not hold the signature.
+    const transforms = (reference.element('Transforms', DS)?.elements() ?? []).filter(
+      (each) => each.attribute('Algorithm') !== `${DS}enveloped-signature`,
+    );
     if (transforms.length !== 1)
       throw new Error('a reference must have exclusive canonicalization as its one transform');
     const digest = hashFor(reference.element('DigestMethod', DS), weakest.digest, (each) => DIGESTS[each]);

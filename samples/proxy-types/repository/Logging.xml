@@ -1,0 +1,16 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<proxy xmlns="http://ws.apache.org/ns/synapse" name="Logging" transports="http https">
+  <target>
+    <inSequence>
+      <log level="full"/>
+    </inSequence>
+    <outSequence>
+      <log level="full"/>
+      <send/>
+    </outSequence>
+    <endpoint>
+      <address uri="http://127.0.0.1:8280/services/Quotes"/>
+    </endpoint>
+  </target>
+  <publishWSDL uri="file:repository/quotes.wsdl"/>
+</proxy>

@@ -1,0 +1,40 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { makeHome, writeFile } from '../../test/support/home.ts';
+import { startServer } from '../../test/support/server.ts';
+import { Inspector } from '../server/inspection.ts';
+import { command } from './new.ts';
+import { PROXY_TYPES } from './new-proxy.ts';
+
+function quietHome() {
+  const log = vi.spyOn(console, 'log').mockImplementation(() => {});
+  onTestFinished(() => log.mockRestore());
+  return makeHome();
+}
+
+test.each(PROXY_TYPES)('a new %s proxy has no errors, and is never overwritten', async (type) => {
+  const home = quietHome();
+  const args = ['proxy', '--type', type, 'Orders', '--home', home];
+  expect(await command.run(args)).toBe(0);
+  expect((await new Inspector().inspect(home)).problems.filter(({ severity }) => severity === 'error')).toEqual([]);
+  await expect(command.run(args)).rejects.toThrow('exists already');
+});
+
+test('an API from an OpenAPI file answers with its examples, and publishes it', async () => {
+  const home = quietHome();
+  const file = writeFile(
+    home,
+    'shop.yaml',
+    `openapi: 3.0.0
+servers: [{url: 'https://shop.example/v1/'}]
+paths:
+  /items/{id}:
+    get: {responses: {200: {content: {application/json: {example: {price: '$1 <net>'}}}}}}
+    delete: {responses: {}}
+`,
+  );
+  await command.run(['api', 'Shop', '--openapi', file, '--home', home]);
+  const { request } = await startServer({ home });
+  expect(JSON.parse((await request('/v1/items/7')).body)).toEqual({ price: '$1 <net>' });
+  expect((await request('/v1/items/7', { method: 'DELETE' })).status).toBe(501);
+  expect(JSON.parse((await request('/v1?swagger.json')).body).paths).toHaveProperty(['/items/{id}']);
+});
