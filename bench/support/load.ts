@@ -19,6 +19,8 @@ export interface LoadOptions {
   readonly connections?: number;
   /** The mean pause of each connection between its requests. */
   readonly pauseMs?: number;
+  /** A round that ends before any answer is not a failure. */
+  readonly mayStall?: boolean;
   /** More of wrk's script, such as a `request` function that varies each request. */
   readonly lua?: string;
   started?(wrk: ChildProcess): void;
@@ -76,7 +78,8 @@ export async function load(bench: Bench, server: Server, request: Request, optio
   const { stdout } = await running;
   const cpu = server.cpuMicros() - before;
   const [requests = 0, failed, micros = 0, p50 = 0, p99 = 0] = stdout.split('figures\t')[1]!.split('\t').map(Number);
-  if (requests === 0 || failed) throw new Error(`${failed} of ${requests} requests failed\n${stdout}`);
+  if (failed || (requests === 0 && !options.mayStall))
+    throw new Error(`${failed} of ${requests} requests failed\n${stdout}`);
   return {
     requests,
     perSecond: (requests * 1e6) / micros,
