@@ -1,7 +1,7 @@
 import { ANONYMOUS_ADDRESS } from '../message/addressing.ts';
 import { ErrorCode, Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
-import { readSoapFault } from '../message/soap-fault.ts';
+import { faultElementOf, readSoapFault } from '../message/soap-fault.ts';
 import { isTrue } from '../message/values.ts';
 import type { Endpoint } from './endpoint.ts';
 import type { FlowMessage, Split } from './flow-message.ts';
@@ -19,19 +19,22 @@ export function isOneWay(message: FlowMessage): boolean {
 export function takeReply(message: FlowMessage, reply: Incoming): Outcome {
   message.receive(reply);
   message.to = ANONYMOUS_ADDRESS;
-  const { kind } = reply.payload;
-  const { soapVersion } = message.flow;
-  const isSoap = (kind === 'soap11' || kind === 'soap12') && !reply.payload.isEmpty;
-  const converts = isSoap && soapVersion !== undefined && kind !== soapVersion;
-  const checksFault = isSoap && isTrue(message.properties.get('FORCE_ERROR_ON_SOAP_FAULT'));
-  if (!converts && !checksFault) return preMediate(message);
-  return message.collect().then(() => {
-    if (converts) message.convertToSoap(soapVersion);
-    const fault = checksFault && message.soapFault;
-    if (!fault) return preMediate(message);
+  return preMediate(message);
+}
+
+/** The error that FORCE_ERROR_ON_SOAP_FAULT makes of a fault reply. The message then is that reply, for the handlers. */
+export function forcedError(message: FlowMessage, reply: Incoming): Promise<Fault | undefined> | undefined {
+  const { payload } = reply;
+  const isSoap = (payload.kind === 'soap11' || payload.kind === 'soap12') && !payload.isEmpty;
+  if (!isSoap || !isTrue(message.properties.get('FORCE_ERROR_ON_SOAP_FAULT'))) return undefined;
+  message.flow.onEnd(() => payload.discard());
+  return message.collect(payload).then(() => {
+    const fault = faultElementOf(payload.document(message.readOptions).root);
+    if (!fault) return undefined;
+    message.receive(reply);
     const { reason, detail } = readSoapFault(fault);
     const text = detail?.map((node) => node.stringValue).join('');
-    throw new Fault(reason, { code: ErrorCode.soapFaultReply, sending: true, ...(text && { detail: text }) });
+    return new Fault(reason, { code: ErrorCode.soapFaultReply, sending: true, ...(text && { detail: text }) });
   });
 }
 
@@ -70,6 +73,10 @@ export function fanOut(
 }
 
 function sendOne(message: FlowMessage, endpoint: Endpoint, receive: string | undefined): Outcome {
+  const failed = (error: unknown): never => {
+    if (error instanceof Fault && error.code === ErrorCode.soapFaultReply) message.isResponse = true;
+    throw error;
+  };
   return endpoint.send(message).then((reply) => {
     if (!reply) return STOP;
     message.isResponse = true;
@@ -78,7 +85,7 @@ function sendOne(message: FlowMessage, endpoint: Endpoint, receive: string | und
     message.frame = undefined;
     const next: Step = receive === undefined ? runOutSequence : (reply) => runSequence(reply, receive);
     return andThen(takeReply(message, reply), (goesOn) => goesOn && stopAfter(next(message)));
-  });
+  }, failed);
 }
 
 export function runOutSequence(message: FlowMessage): Outcome {

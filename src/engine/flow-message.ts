@@ -37,6 +37,8 @@ export class FlowMessage extends Message {
   depth = 0;
   /** Its content came from a back end. */
   isReply = false;
+  /** An endpoint's format has taken it out of its envelope, so a SOAP client's response must be put in one. */
+  wasSentPlain = false;
   /** The id under which a request of it was last captured. */
   capturedId: string | undefined;
   /** It has made a non-blocking `call`, after which a splitter's branch goes on past the splitter. */
@@ -53,14 +55,14 @@ export class FlowMessage extends Message {
   }
 
   /** Brings a streamed payload into memory, within the limits. */
-  async collect(): Promise<void> {
-    const { flow, payload } = this;
+  async collect(payload: Payload = this.payload): Promise<void> {
+    const { flow } = this;
     if (payload.isPending) {
       const { bodyBudget } = flow.runtime;
       flow.onEnd(() => bodyBudget.release(flow));
       await payload.collect(this.readOptions.maxBytes, (count) => bodyBudget.take(flow, count));
     }
-    if (payload.isEmpty) this.axis2.set('NO_ENTITY_BODY', true);
+    if (this.payload.isEmpty) this.axis2.set('NO_ENTITY_BODY', true);
   }
 
   /** Reads a SOAP request's WS-Addressing headers, once. A flow that never looks at its payload does not pay for this. */
@@ -85,6 +87,7 @@ export class FlowMessage extends Message {
     this.clock = clock;
     this.service = other.service;
     this.isReply = other.isReply;
+    this.wasSentPlain = other.wasSentPlain;
   }
 
   /** An independent message in the same flow, for `flow.run`. Without a payload of its own, this one's must not be a one-shot stream. */
@@ -96,6 +99,7 @@ export class FlowMessage extends Message {
     copy.depth = this.depth;
     copy.branch = this.branch;
     copy.isReply = this.isReply;
+    copy.wasSentPlain = this.wasSentPlain;
     return copy;
   }
 }

@@ -2,6 +2,7 @@ import { errorText } from '../diagnostics/error-text.ts';
 import type { RequestAddressing } from '../message/addressing.ts';
 import type { SoapVersion } from '../message/envelope.ts';
 import { Fault } from '../message/fault.ts';
+import type { HeaderMap } from '../message/headers.ts';
 import { isSwitchedOn } from '../message/scopes.ts';
 import { handleFault } from './fault-handling.ts';
 import type { FlowMessage } from './flow-message.ts';
@@ -28,6 +29,8 @@ export class Flow {
   cookie: string | undefined;
   /** The credentials last sent to a back end, which a fault handler's response must not carry either. */
   sentAuthorization: string | undefined;
+  /** Set on whatever response mediation gives. */
+  responseHeaders: HeaderMap | undefined;
   /** `accepted`: the client was told 202, and any response is discarded. */
   answer: 'none' | 'responded' | 'accepted' = 'none';
   /** The first fault that none of the user's handlers took. */

@@ -33,10 +33,10 @@ function deliver(message: FlowMessage): Outcome {
   return sending ? sending.then(() => STOP) : STOP;
 }
 
-/** A SOAP client gets a back end's plain XML in an envelope. */
-function needsEnvelope(message: FlowMessage): boolean {
-  const isPlainReply = message.isReply && !message.hasChosenType && message.outputKind === 'xml';
-  return message.flow.soapVersion !== undefined && isPlainReply && !message.payload.isEmpty;
+/** A SOAP client gets its own SOAP version, whatever format the back end was spoken to in. */
+function needsEnvelope({ flow: { soapVersion }, payload, outputKind, wasSentPlain }: FlowMessage): boolean {
+  if (soapVersion === undefined || payload.isEmpty) return false;
+  return wasSentPlain || outputKind === (soapVersion === 'soap11' ? 'soap12' : 'soap11');
 }
 
 function needsAddressing({ flow, outputKind, payload }: FlowMessage): boolean {
@@ -51,15 +51,18 @@ function shapeForClient(message: FlowMessage): void {
   if (authorization && [flow.authorization, flow.sentAuthorization].includes(authorization))
     headers.delete('Authorization');
   if (flow.cookie && headers.get('Cookie') === flow.cookie) headers.delete('Cookie');
+  for (const [name, value] of flow.responseHeaders ?? []) headers.set(name, value);
   const fault = message.isMadeFault ? message.soapFault : undefined;
-  if (fault && flow.soapVersion) {
+  if (needsEnvelope(message)) {
+    message.convertToSoap(flow.soapVersion!);
+    // Plain XML that came as text/xml must not leave as it came.
+    if (message.payload.isWrapped) message.document.modified = true;
+  } else if (fault && flow.soapVersion) {
     message.setMessageType(MediaType[message.soapVersion]);
   } else if (fault) {
     const { detail = [], reason } = readSoapFault(fault);
     const text = detail.map((node) => (node.kind === 'text' ? node.value : writeXml(node))).join('');
     message.setPayload(Payload.ofXml(plainFault(text.trim() || reason)));
     if (message.outputKind !== 'json') message.setMessageType(MediaType.xml);
-  } else if (needsEnvelope(message)) {
-    message.convertToSoap(flow.soapVersion!);
   }
 }

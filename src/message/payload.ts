@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Readable } from 'node:stream';
 import { errorText } from '../diagnostics/error-text.ts';
 import { JsonDocument } from '../json/document.ts';
@@ -347,6 +348,7 @@ export class Payload {
         const bytes = this.bytes(options);
         const charset = this.#charsetOf(bytes);
         const utf8 = canonicalCharset(charset) === 'utf-8' ? bytes : Buffer.from(decodeText(bytes, charset));
+        if (!isUtf8(utf8)) throw new Error('it is not UTF-8; its Content-Type must name its ;charset=');
         this.#json = JsonDocument.fromBytes(utf8, options.maxDepth);
       }
       this.#json.validate();

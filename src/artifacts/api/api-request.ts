@@ -9,6 +9,7 @@ import { percentDecode } from '../../platform/percent.ts';
 import { answerWith } from '../own-response.ts';
 import type { RequestTarget } from '../request-target.ts';
 import type { Api } from './api.ts';
+import { allowedMethods, applyCors } from './cors.ts';
 import type { ApiResource } from './resource.ts';
 
 /** Picks the resource for a request that has reached an API, and runs it. */
@@ -76,8 +77,9 @@ function runResource(
   method: string,
 ): Outcome {
   enterService(message, resource.service);
+  const allowsOrigin = applyCors(message, resource);
   if (method === 'OPTIONS' && !mediatesOptions(resource, message)) {
-    return answerWith(message, 200, ['Allow', resource.methods.join(', ') || 'GET, POST, PUT, DELETE']);
+    return answerWith(message, allowsOrigin ? 200 : 403, ['Allow', allowedMethods(resource)]);
   }
   for (const [name, value] of variables) message.properties.set(`uri.var.${name}`, value);
   if (query) setQueryProperties(message, query);

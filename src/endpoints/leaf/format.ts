@@ -1,6 +1,8 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { MediaType } from '../../message/content-type.ts';
 import { writeForm } from '../../message/formats/form.ts';
+import { Payload } from '../../message/payload.ts';
+import { setProperty } from '../../message/scopes.ts';
 import { valueText } from '../../message/values.ts';
 import type { LeafFields } from './leaf-shape.ts';
 
@@ -18,6 +20,7 @@ function isAlready(message: FlowMessage, version: 'soap11' | 'soap12'): boolean 
 
 /** Converts the message to the endpoint's format, and gives the address with whatever the format adds to it. */
 export function applyFormat(message: FlowMessage, format: Format, address: string, takesPostfix: boolean): string {
+  if (format) message.wasSentPlain = format !== 'soap11' && format !== 'soap12';
   if (format === 'soap11' || format === 'soap12') {
     if (!isAlready(message, format)) message.convertToSoap(format);
     message.axis2.set('HTTP_METHOD', 'POST');
@@ -31,6 +34,18 @@ export function applyFormat(message: FlowMessage, format: Format, address: strin
   const { content } = message;
   const query = content && writeForm(content);
   return content ? joinPostfix(url, `${encodeURIComponent(content.localName)}${query ? `?${query}` : ''}`) : url;
+}
+
+/** For a failed send: a fault handler finds the request's own method and type, not those of the endpoint. */
+export function undoShaping(message: FlowMessage, format: Format): () => void {
+  const { wasSentPlain } = message;
+  const method = message.axis2.get('HTTP_METHOD');
+  if (!format) return () => setProperty(message, 'axis2', 'HTTP_METHOD', method);
+  const labels = message.clone(new Payload());
+  return () => {
+    message.adoptLabels(labels);
+    message.wasSentPlain = wasSentPlain;
+  };
 }
 
 /** Joins paths with exactly one slash, and queries with `&`. */

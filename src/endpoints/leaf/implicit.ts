@@ -1,4 +1,5 @@
 import type { Deliver, Endpoint, WrapDelivery } from '../../engine/endpoint.ts';
+import { forcedError } from '../../engine/exchange.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Scope } from '../../engine/scope.ts';
 import type { Incoming } from '../../message/message.ts';
@@ -20,8 +21,11 @@ class ImplicitEndpoint extends BaseEndpoint {
     this.#timeout = timeoutRule({}, scope);
   }
 
-  send(message: FlowMessage): Promise<Incoming | undefined> {
-    return this.#deliver(message, destinationOf(message, this.#target, undefined, this.#timeout(message)));
+  async send(message: FlowMessage): Promise<Incoming | undefined> {
+    const reply = await this.#deliver(message, destinationOf(message, this.#target, undefined, this.#timeout(message)));
+    const fault = reply && (await forcedError(message, reply));
+    if (fault) throw fault;
+    return reply;
   }
 }
 

@@ -1,8 +1,9 @@
 import type { Endpoint, EndpointState, Retry } from '../../engine/endpoint.ts';
-import { isOneWay } from '../../engine/exchange.ts';
+import { forcedError, isOneWay } from '../../engine/exchange.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { isRemote } from '../../engine/locations.ts';
 import type { Scope } from '../../engine/scope.ts';
+import { andThen } from '../../engine/step.ts';
 import type { Destination } from '../../engine/transport.ts';
 import { schemeOf } from '../../engine/transports.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
@@ -11,7 +12,7 @@ import type { Incoming } from '../../message/message.ts';
 import { canonicalCharset } from '../../platform/charset.ts';
 import { compileRequester, type Deliver } from '../../soap/requester.ts';
 import { BaseEndpoint } from '../base.ts';
-import { applyFormat, formatReadsPayload } from './format.ts';
+import { applyFormat, formatReadsPayload, undoShaping } from './format.ts';
 import { Health } from './health.ts';
 import { healthPolicy, retryRule, timeoutRule } from './leaf-policy.ts';
 import type { LeafFields } from './leaf-shape.ts';
@@ -142,20 +143,26 @@ export class LeafEndpoint extends BaseEndpoint {
     const { optimize } = this.#fields;
     if (optimize) message.axis2.set('enableMTOM', optimize === 'mtom').set('enableSwA', true);
     if (this.#fields.encoding) message.axis2.set('CHARACTER_SET_ENCODING', this.#fields.encoding);
+    const undo = undoShaping(message, format);
     const destination = destinationOf(message, this.#target, format, this.#timeout(message));
-    try {
-      return this.#deliver(message, destination).then(this.#succeeded, (error: unknown) =>
-        this.#failed(message, error),
-      );
-    } catch (error) {
+    const failed = (error: unknown): never => {
+      undo();
       return this.#failed(message, error);
+    };
+    try {
+      return this.#deliver(message, destination).then((reply) => this.#replied(message, reply), failed);
+    } catch (error) {
+      return failed(error);
     }
   }
 
-  readonly #succeeded = (reply: Incoming | undefined): Incoming | undefined => {
-    this.#health.succeed();
-    return reply;
-  };
+  #replied(message: FlowMessage, reply: Incoming | undefined): Incoming | undefined | Promise<Incoming | undefined> {
+    return andThen(reply && forcedError(message, reply), (fault) => {
+      if (fault) return this.#failed(message, fault);
+      this.#health.succeed();
+      return reply;
+    });
+  }
 
   #failed(message: FlowMessage, error: unknown): never {
     const fault = Fault.from(error);
@@ -163,7 +170,8 @@ export class LeafEndpoint extends BaseEndpoint {
     const isTimeout = fault.code === ErrorCode.timeout;
     // Only the back end's failures count: a client's bad payload or address must not suspend it for everyone.
     if (fault.options.sending && fault.code !== ErrorCode.mediation && !(isTimeout && action === 'never')) {
-      const now = Math.round(performance.now());
+      // Rounded down, or a child with no retry delay would not yet be ready when its group asks.
+      const now = Math.floor(performance.now());
       const wasReady = this.#health.waitAt(now) === 0;
       this.#health.fail(fault.code, now);
       const wait = this.#health.waitAt(now);

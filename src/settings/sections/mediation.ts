@@ -1,6 +1,7 @@
 import { defineSection, key } from '../spec.ts';
 
 const THREADS = 'it tunes a JVM thread pool or buffer';
+const CORS = 'synapse.rest.CORSConfig';
 const property = (name: string): { aliases: string[] } => ({ aliases: [`synapse_properties.${name}`, `-D${name}`] });
 const off = (name: string): { aliases: string[]; default: false } => ({ ...property(name), default: false });
 
@@ -63,6 +64,20 @@ export const mediationSection = defineSection({
       'synapse.suspend_duration_on_maximum_failover',
       'How long the group is suspended after them.',
       property('suspend.duration.on.maximum.failover'),
+    ),
+    cors: key.boolean('cors.enable', 'Lets the two keys below apply.', {
+      ...property(`${CORS}.enabled`),
+      default: true,
+    }),
+    corsOrigins: key.list(
+      'cors.allowed_origins',
+      'The origins whose pages may call APIs, or `*`.',
+      property(`${CORS}.Access-Control-Allow-Origin`),
+    ),
+    corsHeaders: key.list(
+      'cors.allowed_headers',
+      'The request headers that they may send.',
+      property(`${CORS}.Access-Control-Allow-Headers`),
     ),
     statistics: key.boolean(
       'flow.statistics.enable',

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import type { Readable } from 'node:stream';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { NO_CLIENT, type Runtime } from '../../engine/runtime.ts';
@@ -94,9 +93,7 @@ export class Injector {
       bytes,
       kind === 'json' || kind === 'text' ? withMarkedCharset(contentType!, bytes) : contentType,
     );
-    if (isParsed && kind === 'json' && payload.charset === undefined && !isUtf8(bytes)) {
-      throw new Error('The file is not UTF-8; add its ;charset= to transport.vfs.ContentType');
-    }
+
     if (isParsed && kind === 'json') payload.json(this.#readOptions);
     else if (isParsed) payload.document(this.#readOptions);
     return payload;
