@@ -229,6 +229,20 @@ test('an OAuth token is fetched once for many messages, and renewed with the new
   expect(issuer.requests[0].headers.authorization).toBe(`Basic ${btoa('id:s')}`);
 });
 
+test('a token request takes its mode and more headers from the message', async () => {
+  const issuer = await startBackend((_, response) => response.end('{"access_token":"t"}'));
+  const backend = await startBackend();
+  const grant = `<clientId>id</clientId><clientSecret>s</clientSecret><tokenUrl>${issuer.url}</tokenUrl>
+    <authMode>{$trp:X-Mode}</authMode><customHeaders><header name="X-Tenant">{$trp:X-Shop}</header></customHeaders>`;
+  const { request } = await startServer({
+    artifacts: [authenticated(backend.url, `<oauth><clientCredentials>${grant}</clientCredentials></oauth>`)],
+  });
+  await request('/test', { body: '{}', headers: { 'X-Mode': 'Payload', 'X-Shop': 'north' } });
+  expect(issuer.requests).toMatchObject([
+    { body: 'grant_type=client_credentials&client_id=id&client_secret=s', headers: { 'x-tenant': 'north' } },
+  ]);
+});
+
 test('nothing is sent when no token can be had', async () => {
   const backend = await startBackend();
   const grant = `<clientId>id</clientId><clientSecret>hush</clientSecret><tokenUrl>${DEAD_URL}</tokenUrl><authMode>payload</authMode>`;

@@ -11,6 +11,8 @@ export interface TokenRequest {
   readonly clientId: string;
   readonly clientSecret: string;
   readonly authMode: 'header' | 'payload';
+  /** More headers: names and values in turn. */
+  readonly headers?: readonly string[];
   /** `grant_type` and the fields of that grant. */
   readonly form: Readonly<Record<string, string>>;
 }
@@ -78,8 +80,12 @@ export class Tokens {
     return entry;
   }
 
-  async #fetch({ url, clientId, clientSecret, authMode, form }: TokenRequest, entry: Entry): Promise<string> {
+  async #fetch(
+    { url, clientId, clientSecret, authMode, form, headers: more = [] }: TokenRequest,
+    entry: Entry,
+  ): Promise<string> {
     const headers = new HeaderMap(['Content-Type', MediaType.form, 'Accept', MediaType.json]);
+    for (let i = 0; i < more.length; i += 2) headers.set(more[i]!, more[i + 1]!);
     if (authMode === 'header') headers.set('Authorization', basicCredentials(clientId, clientSecret));
     const fields = new URLSearchParams({
       ...form,

@@ -10,7 +10,7 @@ test('a chain of proxies carries a SOAP request to the back end and its reply ho
   const via = (name, uri) =>
     `<proxy name="${name}" transports="http"><target><endpoint><address uri="${uri}"/></endpoint></target></proxy>`;
   const { request } = await startServer({
-    artifacts: [via('A', 'local://localhost/services/B'), via('B', 'local://services/C'), via('C', backend.url)],
+    artifacts: [via('A', 'local://localhost/services/B'), via('B', 'local:/services/C'), via('C', backend.url)],
   });
   expect((await request('/services/A', soapRequest('<q/>', 'urn:quote'))).body).toBe(soapEnvelope('<q/>'));
   expect(backend.requests[0].headers.soapaction).toContain('urn:quote');

@@ -8,7 +8,14 @@ import { myelin, startCommand } from '../support/daemon.ts';
 import { buildWithoutDocker } from '../support/dockerfile.ts';
 import { temporaryFolder, writeFile } from '../support/home.ts';
 
-const NPM = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_fund: 'false' };
+// Myelin needs no compiler, though ssh2 builds an optional add-on when it finds one.
+const NPM = {
+  CC: 'false',
+  CXX: 'false',
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+  npm_config_fund: 'false',
+};
 const FREE_PORTS = `
 [transport.http]
 listener.port = 0

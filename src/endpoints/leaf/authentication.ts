@@ -1,5 +1,6 @@
 import { basicCredentials, type TokenRequest, Tokens } from '../../engine/oauth-tokens.ts';
 import { bracedExpression, type Scope } from '../../engine/scope.ts';
+import { parseChoice } from '../../engine/spec/attributes.ts';
 import { attr, child, content, type Fields, placeOf, type Source } from '../../engine/spec/index.ts';
 import { observe } from '../../message/host.ts';
 import type { Message } from '../../message/message.ts';
@@ -12,7 +13,19 @@ const clientShape = {
   clientId: child.source(VALUE).required(),
   clientSecret: child.source(VALUE).required(),
   tokenUrl: child.source(VALUE).required(),
-  authMode: child.choice(['header', 'payload'], "Where the client's id and secret go.").default('header'),
+  authMode: child.source(
+    "Where the client's id and secret go: `header` (the default), `payload`, or an expression in braces.",
+  ),
+  customHeaders: child.element(
+    {
+      all: child.list(
+        'header',
+        { name: attr.name('Its name.').required(), value: content.source(VALUE) },
+        'One header.',
+      ),
+    },
+    'More headers for the token request.',
+  ),
   requestParameters: child.element(
     {
       all: child.list(
@@ -68,6 +81,14 @@ function compileValue(source: Source | undefined, scope: Scope): Value {
   return () => fixed;
 }
 
+function compileAuthMode(source: Source | undefined, scope: Scope): (message: Message) => TokenRequest['authMode'] {
+  const parse = (text: string): TokenRequest['authMode'] => parseChoice(text || 'header', ['header', 'payload']);
+  const text = compileValue(source, scope);
+  if (source && bracedExpression(source) === undefined)
+    scope.attempt(() => parse(scope.resolve(source.text.trim(), placeOf(source)) ?? ''));
+  return (message) => parse(text(message));
+}
+
 function compileOauth(fields: Fields<typeof oauthShape>, scope: Scope): Authenticate | undefined {
   const tokenRequest = compileGrant(fields, scope);
   if (!tokenRequest) return undefined;
@@ -117,6 +138,11 @@ function compileGrant(
     ...(client.requestParameters?.all ?? []).map(({ name, value }) => [name, value] as const),
   ];
   const form = sources.map(([name, source]) => ({ name, value: compileValue(source, scope) }));
+  const headers = (client.customHeaders?.all ?? []).map(({ name, value }) => ({
+    name,
+    value: compileValue(value, scope),
+  }));
+  const authMode = compileAuthMode(client.authMode, scope);
   const [url, id, secret] = [client.tokenUrl, client.clientId, client.clientSecret].map((source) =>
     compileValue(source, scope),
   );
@@ -124,7 +150,8 @@ function compileGrant(
     url: url!(message),
     clientId: id!(message),
     clientSecret: secret!(message),
-    authMode: client.authMode,
+    authMode: authMode(message),
+    headers: headers.flatMap(({ name, value }) => [name, value(message)]),
     form: { grant_type: grantType, ...Object.fromEntries(form.map(({ name, value }) => [name, value(message)])) },
   });
 }

@@ -19,7 +19,7 @@ interface LocalAddress {
   readonly postfix: string;
 }
 
-const ADDRESS = /^local:\/\/(?:[^/?]*\/)??(?:axis2\/?)?services\/([^/?]+)(.*)$/is;
+const ADDRESS = /^local:\/(?:\/(?:[^/?]*\/)??)?(?:axis2\/?)?services\/([^/?]+)(.*)$/is;
 
 function parseAddress(address: string): LocalAddress {
   const [, proxy, postfix = ''] = ADDRESS.exec(address) ?? [];
