@@ -39,7 +39,7 @@ interface StoredContent {
   readonly contentType?: string | undefined;
   readonly encoding?: string | undefined;
   readonly soapVersion?: SoapVersion | undefined;
-  /** Of an edited envelope. Each content is in base64. */
+  /** Those that the body does not hold. Each content is in base64. */
   readonly attachments?:
     | {
         readonly parts: readonly (readonly [headers: string[], content: string])[];
@@ -111,7 +111,8 @@ function snapshotContent(message: FlowMessage): { content: StoredContent; body: 
   }
   const { encoding, soapVersion } = options;
   const body = (payload.takeOriginal() as Buffer | undefined) ?? Buffer.alloc(0);
-  return { content: { form: 'original', contentType, encoding, soapVersion }, body };
+  const attachments = payload.isPackage ? undefined : snapshotAttachments(message);
+  return { content: { form: 'original', contentType, encoding, soapVersion, attachments }, body };
 }
 
 /** The content as people would read it: the bytes that came, or else XML. */
@@ -155,9 +156,10 @@ export function restorePayload(
   { form, contentType, encoding, soapVersion, attachments }: StoredContent,
   body: Buffer,
 ): Payload {
-  if (form === 'original') return new Payload(body, contentType, { encoding, soapVersion });
-  const envelope = restoreXml(JSON.parse(body.toString())) as XmlElement;
-  const payload = Payload.ofEnvelope(new XmlDocument(envelope), contentType, form === 'wrapped');
+  const envelope = form === 'original' ? undefined : (restoreXml(JSON.parse(body.toString())) as XmlElement);
+  const payload = envelope
+    ? Payload.ofEnvelope(new XmlDocument(envelope), contentType, form === 'wrapped')
+    : new Payload(body, contentType, { encoding, soapVersion });
   const parts = attachments?.parts.map(([raw, text]) => ({
     headers: new HeaderMap(raw),
     content: Buffer.from(text, 'base64'),

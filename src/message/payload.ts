@@ -277,10 +277,11 @@ export class Payload {
     if (this.isOneShot) throw new Error('The payload was copied before it had been collected');
     const copy = new Payload(this.#content, this.contentType, this.options);
     copy.#json = this.#json;
+    // The copy of an untouched package reads its own from the bytes.
+    if (this.isEdited || !this.isPackage) copy.#attachments = this.#attachments;
     if (this.isEdited) {
       copy.#document = new XmlDocument(this.#document!.root.clone());
       copy.#isBuilt = true;
-      copy.#attachments = this.#attachments;
       copy.#isWrapped = this.#isWrapped;
     }
     return copy;

@@ -161,3 +161,50 @@ test('a misspelt TLS switch, and a move with POP3, are errors', async () => {
   const problems = await check({ toml: MAIL_LISTENER, artifacts: [artifact] });
   expect(problems.map(({ code }) => code).sort()).toEqual(['conflict', 'invalid-value', 'missing']);
 });
+
+test('other attachments travel on, to a mail as they are and to SOAP as SwA, and are not echoed', async () => {
+  const [smtp, pop3, backend] = await Promise.all([startSmtp(), startPop3(), startBackend((_, out) => out.end())]);
+  const content = Buffer.from([0, 13, 255]);
+  const attachments = [
+    { filename: 'o.xml', content: '<order/>' },
+    { filename: 'scan.pdf', content },
+  ];
+  pop3.box.add(await composeMail({ attachments }));
+  const soap = `<call><endpoint><address uri="${backend.url}" format="soap11"/></endpoint></call>`;
+  const targets = [ONE_WAY + TO_OPS, soap, '<respond/>'].map(
+    (steps) => `<target><sequence>${steps}</sequence></target>`,
+  );
+  await startServer({
+    toml: `${MAIL_LISTENER}\n${smtp.toml}`,
+    artifacts: [mailProxy('pop3', { port: pop3.port }, `<clone>${targets.join('')}</clone>`)],
+  });
+  await eventually(() => expect(pop3.box.size).toBe(0));
+  const attachedFor = (to) => smtp.sent.find(({ recipients }) => recipients[0] === to).mail.attachments.slice(1);
+  expect(attachedFor('ops@example.test')).toMatchObject([{ filename: 'scan.pdf', content }]);
+  expect(attachedFor('ann@example.test')).toEqual([]);
+  expect(backend.requests[0].headers['content-type']).toContain('multipart/related');
+  expect(backend.requests[0].bytes.includes(content)).toBe(true);
+});
+
+test('attachments and chosen recipients survive a message store', async () => {
+  const [smtp, pop3] = await Promise.all([startSmtp(), startPop3()]);
+  pop3.box.add(
+    await composeMail({ text: 'Scan', cc: 'x@example.test', attachments: [{ filename: 'a.pdf', content: 'A' }] }),
+  );
+  const steps = `${ONE_WAY}${header('Bcc', 'value="audit@example.test"')}<store messageStore="Held"/>`;
+  await startServer({
+    toml: `${MAIL_LISTENER}\n${smtp.toml}`,
+    artifacts: [
+      mailProxy('pop3', { port: pop3.port }, steps),
+      '<messageStore name="Held"/>',
+      '<endpoint name="Ops"><address uri="mailto:ops@example.test"/></endpoint>',
+      `<messageProcessor name="Out" messageStore="Held" targetEndpoint="Ops"
+        class="org.apache.synapse.message.processor.impl.forwarder.ScheduledMessageForwardingProcessor">
+        <parameter name="interval">20</parameter></messageProcessor>`,
+    ],
+  });
+  await eventually(() => expect(smtp.sent).toHaveLength(1));
+  expect(smtp.sent).toMatchObject([
+    { recipients: ['ops@example.test', 'audit@example.test'], mail: { attachments: [{ filename: 'a.pdf' }] } },
+  ]);
+});

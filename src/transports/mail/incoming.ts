@@ -2,6 +2,7 @@ import type { ReceivedMail, ReceivedPart } from '../../mail/parse.ts';
 import { isXmlKind, kindOf, MediaType, mediaTypeOf, parameterOf, withParameter } from '../../message/content-type.ts';
 import type { MimePart } from '../../message/formats/mime-parts.ts';
 import { HeaderMap } from '../../message/headers.ts';
+import type { Payload } from '../../message/payload.ts';
 import type { Content } from '../common/departure.ts';
 import type { PollerConfig } from './poller-config.ts';
 
@@ -33,6 +34,10 @@ export function contentOf(mail: ReceivedMail, config: Pick<PollerConfig, 'conten
     headers: new HeaderMap(headers.flat()),
     others: attachments.filter((part) => part !== main).map(toMimePart),
   };
+}
+
+export function attach(payload: Payload, { others }: MailContent): void {
+  if (others.length > 0) payload.setAttachments({ parts: others, binaries: new Map() });
 }
 
 function isStructured({ contentType }: ReceivedPart): boolean {

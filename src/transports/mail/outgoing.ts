@@ -53,7 +53,9 @@ export async function mailOf(
   received: readonly MimePart[] = [],
 ): Promise<OutgoingMail> {
   if (message.payload.isPending) await message.collect();
-  const parts: readonly MimePart[] = [];
+  const parts = message.payload.attachments(message.readOptions)?.parts ?? [];
+  // A mail is MIME already, so its attachments need no package around the envelope.
+  if (parts.length > 0 || message.payload.isPackage) message.axis2.set('enableSwA', false).set('enableMTOM', false);
   const { bytes, contentType = MediaType.text } = await wholeContent(message);
   const headers = { Subject: message.headers.get('Subject') ?? message.action, ...fields, ...chosenFields(message) };
   const attachments = parts.filter((part) => !received.includes(part)).map(toOutgoingPart);

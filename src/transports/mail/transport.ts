@@ -10,7 +10,7 @@ import { mailSection } from '../../settings/sections/mail.ts';
 import { arrive, incomingOf } from '../common/arrival.ts';
 import { acceptance, addressCheck, addressOf, withinTimeout } from '../common/departure.ts';
 import { layered, layerOf } from '../common/options.ts';
-import { contentOf, type MailContent } from './incoming.ts';
+import { attach, contentOf, type MailContent } from './incoming.ts';
 import { mailOf, parseAddress, replyFields } from './outgoing.ts';
 import { Poller } from './poller.ts';
 import { type PollerConfig, readPollerConfig } from './poller-config.ts';
@@ -71,6 +71,7 @@ export class MailTransport implements Transport {
     return new Promise((resolve) => {
       this.#awaited.set(id, (content) => {
         const reply = incomingOf(content, content.headers);
+        attach(reply.payload, content);
         resolve(reply);
       });
     });
@@ -92,6 +93,7 @@ export class MailTransport implements Transport {
     };
     const message = arrive(this.#runtime, { ...content, transport: 'mailto' }, { respond });
     const { flow, payload } = message;
+    attach(payload, content);
     this.#origins.set(flow, config);
     // As upstream, a payload that does not parse fails its mail, even if no step would read it.
     const { handlers } = message;
