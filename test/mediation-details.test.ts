@@ -106,3 +106,22 @@ test('a stray Latin-1 byte in a UTF-8 artifact is warned of, and spoils no other
   expect(await check({ files })).toMatchObject([{ severity: 'warning', code: 'malformed', line: 2 }]);
   expect((await (await startServer({ files })).request('/test')).body).toBe('Åsa €5 café');
 });
+
+test('iterating over a whole payload that is an object makes one branch', async () => {
+  const split = '<iterate expression="json-eval($)"><target><sequence><respond/></sequence></target></iterate>';
+  expect((await run(split, { body: '{"n":1}' })).body).toBe('{"n":1}');
+});
+
+test.each([
+  '<foreach collection="${payload}" continueLoopOnFailure="true"><sequence><log/></sequence></foreach>',
+  '<foreach expression="//a" counter-variable="i"><sequence><log/></sequence></foreach>',
+  '<send><endpoint uri="http://127.0.0.1:2"><address uri="http://127.0.0.1:1"/></endpoint></send>',
+])('what has no effect in %s is warned of', async (steps) => {
+  expect(await check(api(steps))).toMatchObject([{ severity: 'warning', code: 'no-effect' }]);
+});
+
+test.each([ORDER, soapRequest('<order/>')])('a proxy with no WSDL has the operation "mediate"', async (options) => {
+  const proxy = `<proxy name="P"><target><inSequence>${answering("get-property('OperationName')")}</inSequence></target></proxy>`;
+  const { request } = await startServer({ artifacts: [proxy] });
+  expect((await request('/services/P', options)).body).toBe('mediate');
+});

@@ -110,6 +110,13 @@ function undecorated(fields: EndpointFields, scope: Scope): Endpoint {
     scope.error('conflict', '<endpoint> has more than one destination', 'Keep one key, template or child.');
   if (session && !fields.loadbalance && !lacking)
     scope.warn('no-effect', '<session> has no effect without <loadbalance>');
+  if (template === undefined && (fields.uri !== undefined || fields.parameters.length > 0)) {
+    scope.warn(
+      'no-effect',
+      '"uri" and <parameter> have no effect without "template"',
+      'An address goes in <address uri="…"/>.',
+    );
+  }
   if (key !== undefined) {
     scope.refersTo(ENDPOINTS, key, placeOf(fields, 'key'));
     return reference(name, () => key);

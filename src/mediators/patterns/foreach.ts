@@ -42,6 +42,7 @@ export const foreach = defineMediator({
       scope.error('missing', '<foreach> needs a sequence') ??
       doNothing;
     scope.readsPayload();
+    warnOfOtherForm(fields, scope);
     if (expression && !collection) {
       for (const step of sequence?.steps.filter(({ element }) => ['send', 'call', 'callout'].includes(element)) ?? []) {
         scope.error(
@@ -72,6 +73,20 @@ export const foreach = defineMediator({
     });
   },
 });
+
+function warnOfOtherForm(fields: ForeachFields, scope: Scope): void {
+  const [form, foreign] = fields.collection
+    ? (['collection', ['id', 'continueLoopOnFailure']] as const)
+    : (['expression', ['counterVariable', 'targetVariable', 'withoutAggregation']] as const);
+  for (const field of foreign.filter((name) => fields[name])) {
+    scope.warn(
+      'no-effect',
+      `this attribute has no effect in a <foreach> with "${form}"`,
+      'Remove it.',
+      placeOf(fields, field),
+    );
+  }
+}
 
 function gatherOf(fields: ForeachFields, collection: Expression, scope: Scope): Gather | undefined {
   const { targetVariable, resultContentType } = fields;

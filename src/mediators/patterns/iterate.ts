@@ -60,7 +60,10 @@ export const iterate = defineMediator({
 });
 
 function bareJson(message: FlowMessage, expression: Expression): Items {
-  const items = jsonItems(expression, message);
+  // As upstream, a whole payload that is no array is one item.
+  const whole =
+    expression instanceof JsonEval && expression.path(message).isRoot ? expression.json(message) : undefined;
+  const items = whole instanceof Map ? [whole] : jsonItems(expression, message);
   return { count: items.length, payloadAt: (index) => jsonPayload(items[index]!) };
 }
 

@@ -1,3 +1,6 @@
+import { didYouMean } from '../../diagnostics/suggest.ts';
+import { jsonXmlOptionsFrom } from '../../message/conversion/options.ts';
+import type { Report } from '../spec.ts';
 import { defineSection, key } from '../spec.ts';
 import { checkMessageFormats, messageFormatKeys } from './message-formats.ts';
 
@@ -18,5 +21,20 @@ export const generalSection = defineSection({
     }),
     ...messageFormatKeys,
   },
-  check: (values, report) => checkMessageFormats(values, report),
+  check(values, report) {
+    checkMessageFormats(values, report);
+    checkJsonProperties(values.synapseProperties, report);
+  },
 });
+
+/** Extensions may read any property, but those for JSON conversion are the engine's alone. */
+function checkJsonProperties(properties: ReadonlyMap<string, string>, report: Report<string>): void {
+  const known = new Set<string>();
+  jsonXmlOptionsFrom((name) => void known.add(name));
+  for (const name of properties.keys()) {
+    if (!name.startsWith('synapse.commons.') || known.has(name) || /(AutoArray|buildValidNCNames)$/.test(name))
+      continue;
+    const hint = didYouMean(name, known) ?? 'docs/json.md lists those that apply.';
+    report.warn('synapseProperties', 'no-effect', `${name} has no effect`, hint, name);
+  }
+}

@@ -41,3 +41,9 @@ test('turning JSON arrays off is warned of', () => {
   const { report } = settingsOf('[synapse_properties]\n"synapse.commons.json.output.jsonoutAutoArray" = false');
   expect(report).toEqual([expect.stringMatching(/toml:2:.*no-effect.*always become/s)]);
 });
+
+test('a JSON conversion property that does not apply is warned of', () => {
+  const toml =
+    '[synapse_properties]\n"synapse.commons.enableXmlNullForEmptyElement" = false\n"synapse.commons.json.output.pretty" = true';
+  expect(settingsOf(toml).report).toEqual([expect.stringMatching(/toml:3:.*no-effect.*pretty/s)]);
+});
