@@ -14,7 +14,7 @@ import { packageRoot } from '../src/platform/package-root.ts';
 import { launchChromium, logInToConsole, ORDER, shopFiles } from '../test/support/console-demo.ts';
 
 const [gallery] = process.argv.slice(2);
-const SETTINGS = `[server]\noffset = 0\n[admin]\nport = 0\n[replay]\ntransactions = true
+const SETTINGS = `[server]\noffset = 0\n[admin]\nport = 0\n[replay]\ntransactions = true\nservices = ["*"]
 [transport.http]\nlistener.port = 0\nlistener.bind_address = "127.0.0.1"\nlistener.secured_enable = false\n`;
 
 const backend = createServer((request, response) => {
@@ -89,7 +89,7 @@ async function tour(page: Page): Promise<void> {
   await shoot(page, 'stores', 'SendReviews');
   await open('FailedReviews');
   await shoot(page, 'store', 'attempts from');
-  await press('urn:uuid');
+  await page.getByRole('row').getByRole('button').first().click();
   await shoot(page, 'message', 'Headers');
   await press('Close');
   await open('New proxy');

@@ -44,6 +44,8 @@ async function show(): Promise<void> {
   const [page, section] = PAGES.get(name) ?? [servicesPage, 'services'];
   const whenShown: (() => void)[] = [];
   const visit = { query: new URLSearchParams(search), signal, onShown: (action: () => void) => whenShown.push(action) };
+  // What is typed or pressed on the page that is going would be lost.
+  document.querySelector('main')?.setAttribute('inert', '');
   const content = await page(visit).catch(
     (error: Error): Child => card(undefined, empty('This page cannot be shown', error.message)),
   );

@@ -1,4 +1,4 @@
-import type { CaptureList, CaptureRow, Verification } from '../../api.ts';
+import type { CaptureList, CaptureRow, Difference, Verification } from '../../api.ts';
 import { get, post } from '../client.ts';
 import { type Child, fill, h } from '../dom.ts';
 import { duration, moment } from '../format.ts';
@@ -26,11 +26,20 @@ function captureTable(captures: readonly CaptureRow[]): Child {
   return table(['Request', 'Status', 'Service', 'Id', '>Took', '>Time'], rows);
 }
 
+/** Transactions that differ in the same way are shown once. */
 function resultView(verification: Verification, captures: readonly CaptureRow[]): Child {
-  const cards = verification.differences.map(({ id, changes }) => {
-    const capture = captures.find((other) => other.id === id)!;
-    const title = [captureLink(capture), h('small', '', `${capture.service} · ${moment(capture.time)}`)];
-    return card(title, h('div', 'padded', differencesView(changes)));
+  const groups = new Map<string, { changes: readonly Difference[]; example: CaptureRow; size: number }>();
+  for (const { id, changes } of verification.differences) {
+    const example = captures.find((capture) => capture.id === id)!;
+    const key = JSON.stringify([example.service, changes]);
+    groups.set(key, { changes, example, size: (groups.get(key)?.size ?? 0) + 1 });
+  }
+  const cards = [...groups.values()].map(({ changes, example, size }) => {
+    const facts = [example.service, moment(example.time), ...(size > 1 ? [`and ${size - 1} more like it`] : [])];
+    return card(
+      [captureLink(example), h('small', '', facts.join(' · '))],
+      h('div', 'padded', differencesView(changes)),
+    );
   });
   return [verificationNotice(verification), cards];
 }
@@ -42,8 +51,16 @@ export async function capturesPage(): Promise<Child> {
   const shown = (): CaptureRow[] =>
     list.captures.filter(({ title, service, id, status }) => matches(search, title, service, id, String(status)));
   function draw(): void {
-    const advice = ['Set ', h('code', '', '[replay] transactions = true'), ' in deployment.toml, and restart.'];
-    const nothing = list.isOn || list.captures.length ? empty('No captures to show') : empty('Capture is off', advice);
+    const advice = [
+      'Under [replay] in deployment.toml, set ',
+      h('code', '', 'transactions = true'),
+      ' and ',
+      h('code', '', 'services = ["*"]'),
+      ', and restart.',
+    ];
+    const nothing = list.captures.length
+      ? empty('No capture matches')
+      : empty(list.isOn ? 'Nothing has been captured' : 'Capture is off', advice);
     fill(content, shown().length ? captureTable(shown()) : nothing);
   }
   const verify = async (): Promise<void> => {

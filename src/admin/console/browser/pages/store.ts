@@ -37,7 +37,7 @@ export async function storePage(visit: Visit): Promise<Child> {
       await manage('DELETE', `${url}/${encodeURIComponent(id)}`).then(refresh);
   };
   const rowOf = (message: StoredRow): Child[] => [
-    button(message.messageId ?? message.id, () => show(message), {
+    button((message.messageId ?? message.id).replace(/^urn:uuid:/, ''), () => show(message), {
       class: 'link mono',
       'data-key': `show ${message.id}`,
     }),
