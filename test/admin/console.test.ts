@@ -37,7 +37,7 @@ test('the page is open and may load nothing from elsewhere, while its data needs
   expect(page.headers['content-security-policy']).toMatch(/^default-src 'none'; script-src 'self';/);
   expect(page.headers['content-security-policy']).not.toMatch(/unsafe|\*|http/);
   expect((await request(admin.url, '/console/api/traces')).status).toBe(401);
-  expect((await admin.call('GET', '/console/api/capture?id=a&segment=../x')).status).toBe(400);
+  expect((await admin.call('GET', '/console/api/capture?index=0&segment=../x')).status).toBe(400);
   expect((await admin.call('POST', '/console/api/verify', { ids: ['a b'] })).status).toBe(400);
 });
 

@@ -155,7 +155,9 @@ export interface Draft {
 
 export interface CaptureRow {
   readonly id: string;
+  /** With `index`, where it is kept: the requests that one message causes share its id. */
   readonly segment: string;
+  readonly index: number;
   readonly time: number;
   readonly service: string;
   readonly title: string;

@@ -13,24 +13,26 @@ import { DisplayMask } from '../display-mask.ts';
 import { shownBody } from '../shown-body.ts';
 import { verifyCaptures } from '../verification.ts';
 
+type Where = Pick<CaptureRow, 'segment' | 'index'>;
+
 const LISTED = 200;
 const READ_AT_ONCE = 200;
 
 /** Lets traffic through while a large segment is read. */
-async function* capturesOf({ admin }: Call, segment: string): AsyncGenerator<Capture> {
+async function* capturesOf({ admin }: Call, segment: string): AsyncGenerator<[Capture, Where]> {
   let count = 0;
   for (const capture of readSegment(join(storeFolder(admin.runtime.settings), segment), () => {})) {
-    yield capture;
+    yield [capture, { segment, index: count }];
     if (++count % READ_AT_ONCE === 0) await breathe();
   }
 }
 
-function rowOf(capture: Capture, segment: string): CaptureRow {
+function rowOf(capture: Capture, where: Where): CaptureRow {
   const { id, time, service, duration, client } = capture;
   const { method, url } = mainRequest(capture);
   return {
     id,
-    segment,
+    ...where,
     time,
     service,
     title: `${method} ${url}`,
@@ -49,8 +51,8 @@ async function list(call: Call): Promise<CaptureList> {
     // Each worker writes a segment of its own.
     if (index >= workers.count && rows.length >= LISTED) break;
     const latest: CaptureRow[] = [];
-    for await (const capture of capturesOf(call, segment))
-      if (latest.push(rowOf(capture, segment)) > LISTED) latest.shift();
+    for await (const [capture, where] of capturesOf(call, segment))
+      if (latest.push(rowOf(capture, where)) > LISTED) latest.shift();
     rows.push(...latest.reverse());
   }
   const mask = new DisplayMask(settings);
@@ -59,7 +61,7 @@ async function list(call: Call): Promise<CaptureList> {
   return { isOn: call.admin.server.capture !== undefined, captures };
 }
 
-function detailOf(capture: Capture, segment: string, mask: DisplayMask): CaptureDetail {
+function detailOf(capture: Capture, where: Where, mask: DisplayMask): CaptureDetail {
   const contentOf = (title: string, content: CapturedContent): Content => {
     const plain = content.form === 'missing' ? undefined : plainBody(content);
     const body = plain ? mask.body(shownBody(plain, charsetOf(content))) : { text: '', note: 'It was not kept.' };
@@ -84,15 +86,15 @@ function detailOf(capture: Capture, segment: string, mask: DisplayMask): Capture
     ...(client ? [exchange(`Client ${client.address || client.source}`, duration, client)] : []),
     ...calls.map((call, index) => exchange(`Back-end call ${index + 1}`, call.duration, call)),
   ];
-  const row = rowOf(capture, segment);
+  const row = rowOf(capture, where);
   return mask.scrub({ ...row, title: mask.text(row.title), exchanges });
 }
 
 async function show(call: Call): Promise<CaptureDetail> {
-  const [id, segment] = [call.parameter('id'), call.parameter('segment')];
+  const [index, segment] = [call.parameter('index'), call.parameter('segment')];
   if (segmentTime(segment) === undefined) throw new Refusal(400, '"segment" is not the name of a segment');
-  for await (const capture of capturesOf(call, segment))
-    if (capture.id === id) return detailOf(capture, segment, new DisplayMask(call.admin.runtime.settings));
+  for await (const [capture, where] of capturesOf(call, segment))
+    if (where.index === Number(index)) return detailOf(capture, where, new DisplayMask(call.admin.runtime.settings));
   throw new Refusal(404, 'This capture is no longer kept');
 }
 

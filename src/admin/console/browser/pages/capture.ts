@@ -13,7 +13,11 @@ function contentView({ title, headers, body }: Content): Child {
 }
 
 function exchangeView({ peer, duration: ms, request, response, failure }: CaptureDetail['exchanges'][number]): Child {
-  const outcome = response ? contentView(response) : failure ? notice('bad', failure) : h('p', 'quiet', 'No response.');
+  const outcome = response
+    ? contentView(response)
+    : failure
+      ? notice('bad', failure)
+      : h('p', 'quiet', 'No response was captured.');
   const halves = h('div', 'halves', h('div', '', contentView(request)), h('div', '', outcome));
   return card([peer, h('small', '', duration(ms))], halves);
 }

@@ -10,8 +10,8 @@ export function statusBadge({ status }: CaptureRow): Child {
   return status !== undefined && badge(status, status >= 500 ? 'bad' : status >= 400 ? 'warn' : 'good');
 }
 
-function captureLink({ id, segment, title }: CaptureRow): HTMLElement {
-  return h('a', { href: link('capture', { id, segment }) }, title);
+function captureLink({ segment, index, title }: CaptureRow): HTMLElement {
+  return h('a', { href: link('capture', { segment, index }) }, title);
 }
 
 function captureTable(captures: readonly CaptureRow[]): Child {
