@@ -2,6 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { placeOf } from '../src/engine/spec/places.ts';
 import { DEAD_URL, echo, startBackend } from './support/backend.ts';
 import { eventually } from './support/daemon.ts';
 import { address, answering, api, SYNAPSE, withNamespace, writeFile } from './support/home.ts';
@@ -80,6 +81,15 @@ test('an endpoint stays suspended while its neighbours in the file change', asyn
   expect((await server.request('/test')).body).toBe('a|101503');
   await server.deploy('0', definitions('b'));
   expect((await server.request('/test')).body).toBe('b|303001');
+});
+
+test('an edit that only moves an artifact keeps it, at its new lines', async () => {
+  const { server, deploy } = await startServer({ artifacts: [api('<respond/>')] });
+  const [before] = server.runtime.configuration.artifacts;
+  await deploy('0', api('\n\n<respond/>'));
+  const [after] = server.runtime.configuration.artifacts;
+  expect(after).toBe(before);
+  expect(placeOf(after.definition.fields.resources[0].inSequence.steps[0]).line).toBe(3);
 });
 
 test('a name or path stays with the file that had it, and passes on when that file goes', async () => {

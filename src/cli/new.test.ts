@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { makeHome, writeFile } from '../../test/support/home.ts';
 import { startServer } from '../../test/support/server.ts';
+import { PROXY_TYPES } from '../artifacts/proxy/templates.ts';
 import { Inspector } from '../server/inspection.ts';
 import { command } from './new.ts';
-import { PROXY_TYPES } from './new-proxy.ts';
 
 function quietHome() {
   const log = vi.spyOn(console, 'log').mockImplementation(() => {});

@@ -7,6 +7,7 @@ import type { ArtifactDefinition } from '../engine/define.ts';
 import { LOCAL_ENTRIES } from '../engine/kinds.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import { placeOf } from '../engine/spec/index.ts';
+import { movePlaces } from '../engine/spec/places.ts';
 import type { Unit } from './unit.ts';
 
 /** A unit that compiled. */
@@ -129,7 +130,10 @@ class Compiler {
         continue;
       }
       artifacts.push(artifact);
-      if (artifact === reused) continue;
+      if (artifact === reused) {
+        movePlaces(artifact.definition, definition);
+        continue;
+      }
       this.compiled.add(artifact);
       this.#remember(unit, artifact);
     }

@@ -28,6 +28,18 @@ export function placeOf<T extends object>(definition: T, field?: keyof T & strin
   return anchors.get(root) ?? positionOf(node);
 }
 
+/** Gives a definition, and all that is in it, the places of an equal one: the same text after an edit has moved it. */
+export function movePlaces(definition: unknown, moved: unknown): void {
+  if (definition === moved || !isObject(definition) || !isObject(moved)) return;
+  const node = nodes.get(moved);
+  if (node) placed(definition, node, fieldNodes.get(moved));
+  for (const [key, value] of Object.entries(definition)) movePlaces(value, moved[key]);
+}
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
 /** Gives a place to everything in an element that was built rather than read. */
 export function anchor(root: XmlElement, at: Position): void {
   anchors.set(root, at);

@@ -16,12 +16,17 @@ export class Worker implements Workers {
   readonly #events = new EventEmitter();
   readonly #started = once(this.#events, 'started');
   readonly #commands = new Map<string, (argument: never) => unknown>();
+  /** A new command must not overtake the remembered ones, even when it comes in the same read. */
+  #joined: Promise<unknown> = Promise.resolve();
 
   constructor(index: number, count: number) {
     this.count = count;
     this.index = index;
     this.stopRequested = once(this.#events, 'stop');
-    const calls: WorkerCalls = { run: (command) => this.#run(command), stop: () => void this.#events.emit('stop') };
+    const calls: WorkerCalls = {
+      run: (command) => this.#joined.then(() => this.#run(command)),
+      stop: () => void this.#events.emit('stop'),
+    };
     this.#channel = new Channel({ send: process.send!.bind(process), on: process.on.bind(process) }, calls);
     this.store = forwardingStore((operation, args) => this.#channel.call('store', operation, args));
   }
@@ -37,9 +42,12 @@ export class Worker implements Workers {
    * One that fails has lost its subject, such as an endpoint that was removed since.
    */
   async catchUp(): Promise<void> {
-    const missed = await this.#channel.call('join');
-    const runs = missed.map((command) => this.#run(command).catch(() => undefined));
-    await Promise.all(runs.filter((_, index) => this.#commands.has(missed[index]!.name)));
+    const begun = this.#channel.call('join').then((missed) => {
+      const runs = missed.map((command) => this.#run(command).catch(() => undefined));
+      return runs.filter((_, index) => this.#commands.has(missed[index]!.name));
+    });
+    this.#joined = begun;
+    await Promise.all(await begun);
   }
 
   /** The others may still need the first worker's sessions to finish their messages. */

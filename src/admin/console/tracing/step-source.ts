@@ -16,15 +16,17 @@ interface Written {
   readonly target: DiagramNode | undefined;
 }
 
-const artifacts = new WeakMap<Compilation, Written>();
-const sources = new WeakMap<Subject, StepSource>();
+const artifacts = new WeakMap<object, Written>();
+const sources = new WeakMap<Subject, [from: Written, source: StepSource]>();
 
 function nodesIn(lanes: readonly Lane[]): DiagramNode[] {
   return lanes.flatMap(({ nodes }) => nodes).flatMap((node) => [node, ...nodesIn(node.lanes)]);
 }
 
 function writtenOf(artifact: Compilation): Written {
-  if (!artifacts.has(artifact)) {
+  // An edit that only moves an artifact keeps its compilation, but not its element.
+  const version = elementOf(artifact.fields) ?? artifact;
+  if (!artifacts.has(version)) {
     const { element, fields, resources } = artifact;
     const { runtime } = resources;
     const sections = runtime.catalog.artifacts.has(element)
@@ -33,15 +35,16 @@ function writtenOf(artifact: Compilation): Written {
     const text = elementOf(fields)?.view?.index.bytes.toString() ?? '';
     const nodes = sections.flatMap(({ lanes }) => nodesIn(lanes));
     const target = sections[0]?.lanes[0]?.nodes.findLast((node) => node.element === 'endpoint');
-    artifacts.set(artifact, { lines: text ? maskText(text).split(/\r\n?|\n/) : [], nodes, target });
+    artifacts.set(version, { lines: text ? maskText(text).split(/\r\n?|\n/) : [], nodes, target });
   }
-  return artifacts.get(artifact)!;
+  return artifacts.get(version)!;
 }
 
-/** Where a step was written, and how. The same object for the same subject. */
+/** Where a step was written, and how. The same object until its file changes. */
 export function sourceOf(subject: Subject): StepSource {
-  if (!sources.has(subject)) sources.set(subject, readSource(subject));
-  return sources.get(subject)!;
+  const written = writtenOf(subject.artifact);
+  if (sources.get(subject)?.[0] !== written) sources.set(subject, [written, readSource(subject)]);
+  return sources.get(subject)![1];
 }
 
 function readSource(subject: Subject): StepSource {
