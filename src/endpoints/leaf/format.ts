@@ -49,7 +49,7 @@ export function undoShaping(message: FlowMessage, format: Format): () => void {
 }
 
 /** Joins paths with exactly one slash, and queries with `&`. */
-export function joinPostfix(address: string, postfix: string): string {
+function joinPostfix(address: string, postfix: string): string {
   const [base, baseQuery] = splitQuery(address);
   const [path, query] = splitQuery(postfix);
   const trimmed = base.endsWith('/') ? base.slice(0, -1) : base;

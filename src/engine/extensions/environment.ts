@@ -11,7 +11,7 @@ import { Context, type Surroundings } from './context.ts';
 
 const contexts = new WeakMap<FlowMessage, Context>();
 
-export function surroundingsOf(message: FlowMessage): Surroundings {
+function surroundingsOf(message: FlowMessage): Surroundings {
   return message.configuration.derive(surroundings);
 }
 

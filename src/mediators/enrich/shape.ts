@@ -29,7 +29,7 @@ export function actionOf({ action }: TargetFields): Action {
   return action === 'sibiling' ? 'sibling' : action;
 }
 
-export function isJsonEval(side: SourceFields | TargetFields): boolean {
+function isJsonEval(side: SourceFields | TargetFields): boolean {
   const usesPath = side.type === undefined || side.type === 'custom' || side.type === 'key';
   return usesPath && /^\s*json-eval\(.*\)\s*$/s.test(side.xpath?.text ?? '');
 }

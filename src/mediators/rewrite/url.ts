@@ -34,7 +34,7 @@ export function parseUrl(url: string): UrlParts {
   return checked(splitUrl(url));
 }
 
-export function isValidFragment(fragment: UrlFragment, text: string): boolean {
+function isValidFragment(fragment: UrlFragment, text: string): boolean {
   return SYNTAX[fragment]?.test(text) !== false && (fragment !== 'port' || Number(text) <= 65535);
 }
 

@@ -21,7 +21,7 @@ export interface JsonXmlOptions {
   readonly usesNil: boolean;
 }
 
-export const defaultJsonXmlOptions: JsonXmlOptions = {
+const defaultJsonXmlOptions: JsonXmlOptions = {
   autoPrimitive: true,
   keepAsText: undefined,
   textMarker: undefined,

@@ -10,7 +10,7 @@ import { type BrokerMessage, type Failure, mediate } from './mediate.ts';
 import { type BackOff, DEFAULT_BACK_OFF, delayAfter, inBackground, keepConnected } from './reconnect.ts';
 
 export const DEFAULT_PREFETCH = 100;
-export const DEFAULT_REDELIVERIES = 6;
+const DEFAULT_REDELIVERIES = 6;
 export const DEFAULT_REDELIVERY_DELAY_MS = 1000;
 /** The longest pause between attempts while a back end is down. */
 const OUTAGE_PAUSE_MS = 10_000;

@@ -22,7 +22,7 @@ export interface Provider {
 }
 
 /** The artifact is sound, but this home lacks something that it needs. */
-export class Unresolved extends InvalidValue {}
+class Unresolved extends InvalidValue {}
 
 const URL_PARTS = /^([a-z+]+):\/\/(?:([^:/]*)(?::([^/]*))?@)?(\[[^\]]+\]|[^:/?#]+)(?::(\d+))?(\/[^?#]*)?(?:\?(.*))?$/is;
 const PORTS = { stomp: [61613, 61612], amqp: [5672, 5671] } as const;
