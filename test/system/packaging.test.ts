@@ -21,6 +21,7 @@ const FREE_PORTS = `
 listener.port = 0
 listener.secured_port = 0
 listener.bind_address = "127.0.0.1"
+listener.secured_bind_address = "127.0.0.1"
 [admin]
 port = 0
 `;

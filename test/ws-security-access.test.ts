@@ -1,0 +1,106 @@
+import { get } from 'node:https';
+import { expect, test } from 'vitest';
+import { soapRequest } from './support/client.ts';
+import { api } from './support/home.ts';
+import { startServer } from './support/server.ts';
+import { proxyTo, quoteBackend } from './support/soap.ts';
+import {
+  APPLIED,
+  asymmetric,
+  ENFORCED,
+  FOR_SERVICE,
+  nest,
+  party,
+  policyEntry,
+  SIGNED,
+  securedHome,
+  storeOf,
+} from './support/ws-security.ts';
+
+const ask = (action = 'urn:mediate', element = 'ask') => soapRequest(`<q:${element} xmlns:q="urn:q"/>`, action);
+const USERNAME = nest('SupportingTokens', nest('UsernameToken'));
+
+test('a callout signs its request', async () => {
+  const backend = await quoteBackend();
+  const policy = asymmetric() + SIGNED;
+  const service = await startServer(securedHome('service', [policyEntry(policy), proxyTo('P', backend.url, ENFORCED)]));
+  const callout = `<callout serviceURL="${service.url}/services/P" action="urn:mediate"><source type="envelope"/>${APPLIED}</callout><respond/>`;
+  const client = await startServer(securedHome('client', [policyEntry(policy + FOR_SERVICE), api(callout)]));
+  expect((await client.request('/test', ask())).body).toContain('>81.5<');
+});
+
+test('a user needs one of the allowed roles', async () => {
+  const backend = await quoteBackend();
+  const allowing = (roles: string) =>
+    `${USERNAME}<c:CarbonSecConfig xmlns:c="http://www.wso2.org/products/carbon/security"><c:Authorization>
+     <c:property name="org.wso2.carbon.security.allowedroles">${roles}</c:property></c:Authorization></c:CarbonSecConfig>`;
+  const home = securedHome('service', [
+    policyEntry(allowing('clerk, buyer'), 'buyers'),
+    policyEntry(allowing('auditor'), 'auditors'),
+    proxyTo('Buyers', backend.url, '<enableSec/><policy key="buyers"/>'),
+    proxyTo('Auditors', backend.url, '<enableSec/><policy key="auditors"/>'),
+  ]);
+  const service = await startServer({ ...home, toml: home.toml!.replace('[[soap.users]]', '$&\nroles = ["buyer"]') });
+  const through = (name: string) => proxyTo(name, `${service.url}/services/${name}`, '', APPLIED);
+  const client = await startServer(
+    securedHome('client', [policyEntry(USERNAME + FOR_SERVICE), through('Buyers'), through('Auditors')]),
+  );
+  expect((await client.request('/services/Auditors', ask())).body).toContain('InvalidSecurity');
+  expect(backend.requests).toEqual([]);
+  expect((await client.request('/services/Buyers', ask())).body).toContain('>81.5<');
+});
+
+test("an operation's policy guards that operation alone, whichever action the caller names", async () => {
+  const backend = await quoteBackend();
+  const each = (write: (name: string) => string) => ['ask', 'buy'].map(write).join('');
+  const wsdl = `<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:s="http://schemas.xmlsoap.org/wsdl/soap/" xmlns:q="urn:q" targetNamespace="urn:q">
+    ${each((name) => `<message name="${name}"><part name="p" element="q:${name}"/></message>`)}
+    <portType name="T">${each((name) => `<operation name="${name}"><input message="q:${name}"/><output message="q:${name}"/></operation>`)}</portType>
+    <binding name="B" type="q:T"><s:binding style="document" transport="http://schemas.xmlsoap.org/soap/http"/>
+    ${each((name) => `<operation name="${name}"><s:operation soapAction="urn:${name}"/></operation>`)}</binding>
+    <service name="S"><port name="P" binding="q:B"><s:address location="http://127.0.0.1/"/></port></service></definitions>`;
+  const more = `<publishWSDL>${wsdl}</publishWSDL><enableSec/><policy key="policy" operationName="buy"/>`;
+  const { request } = await startServer(
+    securedHome('service', [policyEntry(USERNAME), proxyTo('P', backend.url, more)]),
+  );
+  for (const guarded of [ask('urn:buy', 'buy'), ask('', 'buy'), ask('urn:ask', 'buy')]) {
+    expect((await request('/services/P', guarded)).status).toBe(500);
+  }
+  expect(backend.requests).toEqual([]);
+  expect((await request('/services/P', ask('urn:ask'))).status).toBe(200);
+});
+
+test("the store that a policy names takes the place of the server's", async () => {
+  const backend = await quoteBackend();
+  const policy = asymmetric() + SIGNED;
+  const service = await startServer(securedHome('service', [policyEntry(policy), proxyTo('P', backend.url, ENFORCED)]));
+  const merlin = (name: string, value: string) =>
+    `<r:property name="org.apache.ws.security.crypto.merlin.${name}">${value}</r:property>`;
+  const config = `<r:RampartConfig xmlns:r="http://ws.apache.org/rampart/policy"><r:user>client</r:user><r:encryptionUser>service</r:encryptionUser>
+    <r:signatureCrypto><r:crypto provider="org.apache.ws.security.components.crypto.Merlin">
+    ${merlin('keystore.type', 'JKS')}${merlin('file', 'own.jks')}${merlin('keystore.password', 'secret')}</r:crypto></r:signatureCrypto></r:RampartConfig>`;
+  const home = securedHome('stranger', [
+    policyEntry(policy + config),
+    proxyTo('C', `${service.url}/services/P`, '', APPLIED),
+  ]);
+  const client = await startServer({ ...home, files: { ...home.files, 'own.jks': storeOf('client') } });
+  expect((await client.request('/services/C', ask())).body).toContain('>81.5<');
+});
+
+test('a REST caller logs in with HTTP Basic over HTTPS, and the back end never sees the password', async () => {
+  const backend = await quoteBackend();
+  const policy = nest('TransportBinding', nest('TransportToken', '<sp:HttpsToken/>')) + USERNAME;
+  const https =
+    'listener.secured_enable = true\nlistener.secured_port = 0\nlistener.secured_bind_address = "127.0.0.1"';
+  const { log } = await startServer(
+    securedHome('service', [policyEntry(policy), proxyTo('P', backend.url, ENFORCED)], https),
+  );
+  const [url] = log.flatMap(({ text }) => /https:\/\/\S+/.exec(text) ?? []);
+  const statusFor = (auth: string) =>
+    new Promise((resolve, reject) => {
+      const options = { auth, agent: false, ca: party('service').cert, checkServerIdentity: () => undefined };
+      get(`${url}/services/P`, options, (response) => resolve(response.resume().statusCode)).on('error', reject);
+    });
+  expect([await statusFor('ann:open barley'), await statusFor('ann:open sesame')]).toEqual([401, 200]);
+  expect(backend.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);
+});
