@@ -1,6 +1,6 @@
 import { relative, sep } from 'node:path';
 import { APIS } from '../artifacts/api/api.ts';
-import { buildConfiguration } from '../deploy/build.ts';
+import { buildConfiguration, disposeAll } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
 import { UnitCache } from '../deploy/unit-cache.ts';
 import { silentLog } from '../diagnostics/log.ts';
@@ -19,8 +19,7 @@ export async function exportAsTest(transactions: readonly Capture[], settings: S
   const runtime = await assemble('check', settings, silentLog);
   const units = await new UnitCache(runtime).read(findArtifactFiles(artifactFolders(settings)));
   const { configuration, deployments, compiled } = await buildConfiguration(runtime, units, new Map());
-  for (const { compilation } of compiled) await compilation.dispose();
-  for (const unit of units) unit.dispose?.();
+  await disposeAll(compiled, units);
   for (const [path, { artifacts }] of deployments) {
     const artifact = artifacts.find(({ kind, name }) => name === service && (kind === APIS || kind === PROXIES));
     if (!artifact) continue;

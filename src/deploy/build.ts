@@ -67,6 +67,11 @@ export async function buildConfiguration(
   }
 }
 
+export async function disposeAll(artifacts: Iterable<CompiledArtifact>, units: readonly Unit[]): Promise<void> {
+  for (const { compilation } of artifacts) await compilation.dispose();
+  for (const unit of units) unit.dispose?.();
+}
+
 function configurationOf(runtime: Runtime, candidates: readonly Candidate[]): Configuration {
   return new Configuration(
     runtime,

@@ -5,7 +5,7 @@ import { formatProblem, type Problem } from '../diagnostics/problems.ts';
 import type { Activity, CompiledArtifact } from '../engine/compile.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import { Activities } from './activities.ts';
-import { type Build, buildConfiguration, type Deployment } from './build.ts';
+import { type Build, buildConfiguration, type Deployment, disposeAll } from './build.ts';
 import { artifactFolders, findArtifactFiles } from './discovery.ts';
 import type { Unit } from './unit.ts';
 import { UnitCache } from './unit-cache.ts';
@@ -128,9 +128,4 @@ export class Deployer {
         this.#log.info(`Removed ${kind.noun} "${name}"`);
     }
   }
-}
-
-async function disposeAll(artifacts: readonly CompiledArtifact[], units: readonly Unit[]): Promise<void> {
-  for (const { compilation } of artifacts) await compilation.dispose();
-  for (const unit of units) unit.dispose?.();
 }

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { buildConfiguration } from '../deploy/build.ts';
+import { buildConfiguration, disposeAll } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
 import { hasExtensions } from '../deploy/extensions/load.ts';
 import { isProject } from '../deploy/packages/project.ts';
@@ -103,7 +103,6 @@ export class Inspector {
 
 async function problemsOf(runtime: Runtime, units: readonly Unit[]): Promise<Problem[]> {
   const { problems, compiled } = await buildConfiguration(runtime, units, new Map());
-  for (const { compilation } of compiled) await compilation.dispose();
-  for (const unit of units) unit.dispose?.();
+  await disposeAll(compiled, units);
   return problems.all.toSorted((a, b) => a.file.localeCompare(b.file) || a.line - b.line || a.column - b.column);
 }

@@ -3,9 +3,9 @@ import type { Catalog } from '../engine/catalog.ts';
 import { printElement } from '../engine/spec/print.ts';
 import { newElement, writeShape } from '../engine/spec/shape.ts';
 import { type Call, type Capture, type Content, isHttp, isHttpUrl } from '../replay/capture.ts';
-import { bodyText, charsetOf, headerOf, headerPairs, isFramingHeader, plainBody, splitUrl } from '../replay/content.ts';
+import { bodyText, charsetOf, headerOf, isFramingHeader, plainBody, splitUrl } from '../replay/content.ts';
 import { replaceForbidden } from '../xml/escape.ts';
-import type { Header } from './requests.ts';
+import { type Header, headersOf } from './requests.ts';
 import { type SuiteFields, suiteShape, type TestCase } from './suite-shape.ts';
 
 type Mock = NonNullable<SuiteFields['mocks']>['all'][number];
@@ -62,7 +62,7 @@ function caseOf({ id, client }: Capture, { prefix }: Service): TestCase {
       method: request.method,
       protocol: client.protocol as 'http' | 'https',
       payload: textOf(request),
-      properties: { all: headersOf(request).map((header) => ({ ...header, scope: 'transport' })) },
+      properties: { all: plainHeadersOf(request).map((header) => ({ ...header, scope: 'transport' })) },
     },
     assertions: {
       equals: [
@@ -90,7 +90,7 @@ function mockOf({ request, response, failure }: Call): Mock[] {
     response: {
       status: response?.status ?? 202,
       payload: response && textOf(response),
-      headers: response && { all: headersOf(response) },
+      headers: response && { all: plainHeadersOf(response) },
     },
   };
   return [
@@ -105,10 +105,8 @@ function mockOf({ request, response, failure }: Call): Mock[] {
 }
 
 /** Bodies are written plain, so what describes their coding is left out. */
-function headersOf({ headers }: Content): Header[] {
-  return headerPairs(headers)
-    .filter(([name]) => !isFramingHeader(name) && !/^(content-encoding|date)$/i.test(name))
-    .map(([name, value]) => ({ name, value }));
+function plainHeadersOf(content: Content): Header[] {
+  return headersOf(content).filter(({ name }) => !isFramingHeader(name) && !/^(content-encoding|date)$/i.test(name));
 }
 
 function textOf(content: Content): string | undefined {

@@ -2,7 +2,8 @@ import type { FlowMessage } from '../engine/flow-message.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import { parameterOf } from '../message/content-type.ts';
 import { encodeText } from '../platform/charset.ts';
-import { isFramingHeader } from '../replay/content.ts';
+import type { Content } from '../replay/capture.ts';
+import { headerPairs, isFramingHeader } from '../replay/content.ts';
 import { httpListenerSection } from '../settings/sections/http.ts';
 import { serverSection } from '../settings/sections/server.ts';
 import { Listeners } from '../transports/http/listeners.ts';
@@ -26,6 +27,10 @@ export interface OfflineRequest extends Parsed {
   readonly target: string;
   readonly protocol: string;
   respond(response: ServerResponse): boolean;
+}
+
+export function headersOf({ headers }: Content): Header[] {
+  return headerPairs(headers).map(([name, value]) => ({ name, value }));
 }
 
 export function parsedBytes(headers: readonly Header[], body: Buffer | undefined): Parsed {

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { type Build, buildConfiguration } from '../deploy/build.ts';
+import { type Build, buildConfiguration, disposeAll } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
 import { packagedRegistry } from '../deploy/packages/resource-list.ts';
 import type { Unit } from '../deploy/unit.ts';
@@ -47,8 +47,7 @@ export async function runSuite(suite: Suite, runtime: Runtime, options: RunOptio
     if (subject) for (const testCase of suite.cases) results.push(await runCase(testCase, subject, mocks, options));
     return results;
   } finally {
-    for (const { compilation } of build.compiled) await compilation.dispose();
-    for (const unit of units) unit.dispose?.();
+    await disposeAll(build.compiled, units);
     await runtime.dynamicArtifacts.dispose();
     await runtime.interceptors.dispose?.();
     await runtime.state.close();

@@ -7,8 +7,8 @@ import type { Destination } from '../engine/transport.ts';
 import { ErrorCode, Fault } from '../message/fault.ts';
 import type { Observable } from '../message/host.ts';
 import type { Incoming } from '../message/message.ts';
-import { type Content, isHttpUrl, type Request, type Response } from '../replay/capture.ts';
-import { headerPairs, splitUrl } from '../replay/content.ts';
+import { isHttpUrl, type Request, type Response } from '../replay/capture.ts';
+import { splitUrl } from '../replay/content.ts';
 import { headersOfRequest, withoutCredentials } from '../replay/describe.ts';
 import type { HttpWitness } from '../transports/http/taps.ts';
 import { type ClientRequest, SendError } from '../transports/http/wire/client-request.ts';
@@ -16,7 +16,7 @@ import type { Body } from '../transports/http/wire/reader.ts';
 import type { ServerResponse } from '../transports/http/wire/server-connection.ts';
 import { takeEndpointName } from './endpoint-names.ts';
 import type { Mocks } from './mocks.ts';
-import { type Header, isOwnAddress, messageOf, type Parsed, parsedBytes, parsedText } from './requests.ts';
+import { headersOf, isOwnAddress, messageOf, type Parsed, parsedBytes, parsedText } from './requests.ts';
 
 /** Services may call each other, but not for ever. */
 const MOST_OWN_CALLS = 1000;
@@ -128,8 +128,4 @@ export class Surroundings implements HttpWitness {
 
 async function bytesOf(body: Body): Promise<Buffer | undefined> {
   return body === undefined || Buffer.isBuffer(body) ? body : buffer(body);
-}
-
-function headersOf({ headers }: Content): Header[] {
-  return headerPairs(headers).map(([name, value]) => ({ name, value }));
 }
