@@ -1,6 +1,7 @@
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Position, Problems } from '../diagnostics/problems.ts';
 import { type InvalidValue, parseChoice, parseInteger } from '../engine/spec/attributes.ts';
+import { LONGEST_TIMER_MS } from '../platform/pause.ts';
 import { mediationSection } from '../settings/sections/mediation.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Isolation, Target, Tls } from './driver.ts';
@@ -27,7 +28,6 @@ const DEFAULT_CONNECTIONS = 8;
 const MOST_CONNECTIONS = 100;
 const DEFAULT_WAIT_MS = 30_000;
 const DEFAULT_CONNECT_MS = 10_000;
-const LONGEST_MS = 2 ** 31 - 1;
 
 /** What these would change, we always do, or they concern a JVM's pool. */
 const SATISFIED =
@@ -81,7 +81,7 @@ class Options {
   /** In ms. Zero and below mean no limit. */
   time(names: string, unit: number): number | undefined {
     return this.take(names, (text) =>
-      parseInteger(text) > 0 ? Math.min(Number(text) * unit, LONGEST_MS) : LONGEST_MS,
+      parseInteger(text) > 0 ? Math.min(Number(text) * unit, LONGEST_TIMER_MS) : LONGEST_TIMER_MS,
     );
   }
 
@@ -125,7 +125,8 @@ export function readTarget(request: ConnectionRequest, settings: Settings, probl
     applicationName: url.dialect === 'postgresql' ? options.take('applicationname', String) : undefined,
     isolation: options.take('isolation defaulttransactionisolation', parseIsolation),
     connectTimeout: options.time('connecttimeout logintimeout', timeUnit) ?? DEFAULT_CONNECT_MS,
-    queryTimeout: options.time('sockettimeout', timeUnit) ?? Math.min(globalTimeout || LONGEST_MS, LONGEST_MS),
+    queryTimeout:
+      options.time('sockettimeout', timeUnit) ?? Math.min(globalTimeout || LONGEST_TIMER_MS, LONGEST_TIMER_MS),
     maxConnections: connections > 0 ? connections : MOST_CONNECTIONS,
     maxWait: options.time('maxwait', 1) ?? DEFAULT_WAIT_MS,
     validationQuery: options.take('validationquery', String),

@@ -1,15 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { pause } from '../platform/pause.ts';
 import { isFileError } from './file-system.ts';
 
 export interface Retries {
   /** In all, the first included. */
   readonly attempts: number;
   readonly pauseMs: number;
-}
-
-/** Returns early, without an error, when the signal aborts. */
-export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  await sleep(Math.min(ms, 2 ** 31 - 1), undefined, signal && { signal }).catch(() => {});
 }
 
 /** Tries again while the server is unreachable and `mayRepeat` agrees. */

@@ -1,8 +1,8 @@
+import { pause } from '../platform/pause.ts';
 import { Turns } from '../platform/slots.ts';
 import type { FileRef } from './file-ref.ts';
 import { type Content, FileError, type WriteOptions } from './file-system.ts';
 import { type FileLock, type FileLocks, LOCK_SUFFIX, type LockExpiry, NO_LOCK } from './locks.ts';
-import { pause } from './retry.ts';
 
 export interface Locking {
   /** How long to wait for a lock that another process holds. */

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Log } from '../diagnostics/log.ts';
 import type { Eventually, Lease } from '../engine/state.ts';
+import { pause } from '../platform/pause.ts';
 
 export interface Contest {
   readonly name: string;
@@ -22,8 +22,7 @@ export async function runExclusively(contest: Contest, stopped: AbortSignal): Pr
     const lease = await contest.takeLease().catch(() => undefined);
     const succeeded = !lease || stopped.aborted || (await workUnder(lease, contest, stopped));
     await lease?.release();
-    const pause = succeeded ? contest.retryTime : PAUSE_AFTER_FAILURE_MS;
-    await sleep(pause, undefined, { signal: stopped }).catch(() => undefined);
+    await pause(succeeded ? contest.retryTime : PAUSE_AFTER_FAILURE_MS, stopped);
   }
 }
 

@@ -7,7 +7,8 @@ import {
   type StoreConsumer,
 } from '../../engine/message-store.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import { type Control, pause } from '../tasks/control.ts';
+import { pause } from '../../platform/pause.ts';
+import type { Control } from '../tasks/control.ts';
 import type { NextTick } from '../tasks/cron.ts';
 
 /** What the work on a message may ask of the processor that runs it. */

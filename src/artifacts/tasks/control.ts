@@ -1,16 +1,9 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Scope } from '../../engine/scope.ts';
 import type { Cache } from '../../engine/state.ts';
 
 const FOREVER = Number.POSITIVE_INFINITY;
 const VERSION = 1;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-/** Resolves early when the signal aborts. */
-export async function pause(time: number, signal: AbortSignal): Promise<void> {
-  await sleep(Math.min(Math.max(time, 0), LONGEST_TIMER_MS), undefined, { signal }).catch(() => undefined);
-}
 
 /** What every worker and node knows of one task or processor. A note lasts until the definition changes. */
 export class Control {

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import type { Runtime } from '../../engine/runtime.ts';
+import { pause } from '../../platform/pause.ts';
 import { clusterSection } from '../../settings/sections/cluster.ts';
 import { serverSection } from '../../settings/sections/server.ts';
-import { type Control, pause } from './control.ts';
+import type { Control } from './control.ts';
 
 export interface Schedule {
   first(now: number): number | undefined;

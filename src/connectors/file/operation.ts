@@ -2,9 +2,9 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { FileRef } from '../../files/file-ref.ts';
 import { FileError, type FileInfo } from '../../files/file-system.ts';
 import type { Files } from '../../files/files.ts';
-import { pause } from '../../files/retry.ts';
 import { compileJavaRegex } from '../../java/regex.ts';
 import type { Observable } from '../../message/host.ts';
+import { pause } from '../../platform/pause.ts';
 import type { Arguments } from '../arguments.ts';
 
 export type Result = { readonly [name: string]: Observable };

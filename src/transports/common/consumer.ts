@@ -3,7 +3,7 @@ import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log, LogFields } from '../../diagnostics/log.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { MessageSource, Start } from '../../engine/transport.ts';
-import { pause } from '../../files/retry.ts';
+import { pause } from '../../platform/pause.ts';
 import { Slots } from '../../platform/slots.ts';
 import type { BrokerConnection } from './connections.ts';
 import { type BrokerMessage, type Failure, mediate } from './mediate.ts';

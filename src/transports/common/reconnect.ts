@@ -1,7 +1,7 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
 import type { Stop } from '../../engine/transport.ts';
-import { pause } from '../../files/retry.ts';
+import { pause } from '../../platform/pause.ts';
 
 export interface BackOff {
   readonly initialMs: number;

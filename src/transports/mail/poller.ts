@@ -1,10 +1,10 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import { pause } from '../../files/retry.ts';
 import { labelOf, MailError } from '../../mail/account.ts';
 import { type Entry, type Mailbox, withMailbox } from '../../mail/mailbox.ts';
 import { parseMail, type ReceivedMail } from '../../mail/parse.ts';
+import { pause } from '../../platform/pause.ts';
 import { DEFAULT_BACK_OFF, delayAfter, keepConnected } from '../common/reconnect.ts';
 import type { Action, PollerConfig } from './poller-config.ts';
 

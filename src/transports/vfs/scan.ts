@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { FileRef } from '../../files/file-ref.ts';
 import { type FileInfo, type FolderEntry, ignoreMissing } from '../../files/file-system.ts';
 import { LOCK_SUFFIX } from '../../files/locks.ts';
-import { pause } from '../../files/retry.ts';
+import { pause } from '../../platform/pause.ts';
 import { Breather } from './breather.ts';
 import type { Selection } from './poller-config.ts';
 
