@@ -3,11 +3,10 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import { MediaType } from '../../message/content-type.ts';
 import { encodingOf } from '../../message/formats/compression.ts';
 import type { HeaderMap } from '../../message/headers.ts';
-import { serialize } from '../../message/output.ts';
 import { Payload } from '../../message/payload.ts';
 import { valueText } from '../../message/values.ts';
 import { incomingOf } from './arrival.ts';
-import type { Content } from './departure.ts';
+import { type Content, serializedContent } from './departure.ts';
 
 /** These describe one HTTP connection, or are written from the payload. */
 const OF_ONE_HOP =
@@ -16,8 +15,7 @@ const OF_ONE_HOP =
 /** Brokers take whole messages, so a streamed payload is collected first. */
 export async function bodyOf(message: FlowMessage): Promise<Content> {
   if (message.payload.isPending) await message.collect();
-  const { body, contentType } = serialize(message);
-  return { bytes: Buffer.isBuffer(body) ? body : Buffer.alloc(0), contentType };
+  return serializedContent(message);
 }
 
 /** The transport headers that go to a broker. Repeats are joined, since a broker's are a map. */

@@ -1,5 +1,5 @@
-import { isIP } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
+import { connect as connectPlain, isIP, type Socket } from 'node:net';
+import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Problems } from '../../diagnostics/problems.ts';
 import type { Parameters } from '../../engine/parameters.ts';
@@ -61,4 +61,12 @@ export function tlsConnectOptions(tls: ClientTls, host: string, settings: Settin
     minVersion: tls.needsTls13 ? 'TLSv1.3' : 'TLSv1.2',
     rejectUnauthorized: true,
   };
+}
+
+/** Starts to connect, in plain text when there is no `tls`. */
+export function openSocket(host: string, port: number, tls: ClientTls | undefined, settings: Settings): Socket {
+  const socket = tls
+    ? connectTls({ host, port, ...tlsConnectOptions(tls, host, settings) })
+    : connectPlain({ host, port });
+  return socket.setNoDelay(true);
 }

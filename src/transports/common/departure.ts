@@ -8,21 +8,24 @@ import { HeaderMap } from '../../message/headers.ts';
 import type { Incoming } from '../../message/message.ts';
 import { serialize } from '../../message/output.ts';
 import { Payload } from '../../message/payload.ts';
+import { sendTimeout, withTimeout } from './connections.ts';
 
 export interface Content {
   readonly bytes: Buffer;
   readonly contentType: string | undefined;
 }
 
+export function refuseIfCallerChosen({ address, isCallerChosen }: Destination): void {
+  if (!isCallerChosen) return;
+  const text = `A caller may not choose a "${schemeOf(address)}:" address; name it in an endpoint or a To header`;
+  throw new Fault(text, { status: 403 });
+}
+
 /** Reads a destination's address. Its faults say nothing about the back end, so they suspend no endpoint. */
-export function addressOf<T>({ address, isCallerChosen }: Destination, parse: (address: string) => T): T {
-  if (isCallerChosen) {
-    throw new Fault(`A caller may not choose a "${schemeOf(address)}:" address; name it in an endpoint`, {
-      status: 403,
-    });
-  }
+export function addressOf<T>(destination: Destination, parse: (address: string) => T): T {
+  refuseIfCallerChosen(destination);
   try {
-    return parse(address);
+    return parse(destination.address);
   } catch (error) {
     throw Fault.sending(ErrorCode.mediation, errorText(error), { status: 500 });
   }
@@ -52,21 +55,21 @@ export async function wholeContent(message: FlowMessage): Promise<Content> {
 /** The same for a payload that is in memory. */
 export function heldContent(message: FlowMessage): Content {
   message.headers.delete('Content-Encoding');
+  return serializedContent(message);
+}
+
+/** A payload that is in memory, as its headers describe it. */
+export function serializedContent(message: FlowMessage): Content {
   const { body, contentType } = serialize(message);
-  return { bytes: (body as Buffer | undefined) ?? Buffer.alloc(0), contentType };
+  return { bytes: Buffer.isBuffer(body) ? body : Buffer.alloc(0), contentType };
 }
 
 /** Rejects with the timeout fault when the time has passed. `signal` aborts once the outcome is known, either way. */
 export async function withinTimeout<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const finished = new AbortController();
-  let timer: NodeJS.Timeout | undefined;
-  const timeUp = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(Fault.sending(ErrorCode.timeout, 'Send timeout')), Math.min(timeout, 2 ** 31 - 1));
-  });
   try {
-    return await Promise.race([work(finished.signal), timeUp]);
+    return await withTimeout(work(finished.signal), timeout, sendTimeout);
   } finally {
-    clearTimeout(timer);
     finished.abort();
   }
 }
@@ -74,7 +77,12 @@ export async function withinTimeout<T>(timeout: number, work: (signal: AbortSign
 export function connectionFault(error: unknown, peer: string, code: number = ErrorCode.connectionFailed): Fault {
   if (error instanceof Fault) return error;
   const text = code === ErrorCode.connectionFailed ? `Cannot connect to ${peer}` : `The exchange with ${peer} failed`;
-  return Fault.sending(code, text, { detail: errorText(error) || (error as NodeJS.ErrnoException).code, cause: error });
+  return sendingFault(code, text, error);
+}
+
+/** The cause is only in the detail, which no client is shown. */
+export function sendingFault(code: number, text: string, cause: unknown): Fault {
+  return Fault.sending(code, text, { detail: errorText(cause), cause });
 }
 
 /** The reply to a request that was taken and will not be answered, as HTTP's 202. */

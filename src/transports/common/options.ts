@@ -1,8 +1,7 @@
-import { type Position, Problems } from '../../diagnostics/problems.ts';
+import type { Position, Problems } from '../../diagnostics/problems.ts';
 import { didYouMean } from '../../diagnostics/suggest.ts';
 import { type Parameter, Parameters } from '../../engine/parameters.ts';
-import type { Destination } from '../../engine/transport.ts';
-import { Fault } from '../../message/fault.ts';
+import type { Runtime } from '../../engine/runtime.ts';
 
 export type Layer = ReadonlyMap<string, Parameter>;
 
@@ -13,8 +12,13 @@ export interface Factory {
   readonly at: Position;
 }
 
-const MAX_KNOWN_ADDRESSES = 1000;
-const AT_RUN_TIME: Position = { file: '', line: 1, column: 1 };
+/** How grave it is that something which an artifact names cannot be found. */
+export type Gravity = 'warn' | 'error';
+
+/** A listener or a store cannot run without its broker, but `myelin check` may be shown it apart from its home. */
+export function gravityIn({ mode }: Runtime): Gravity {
+  return mode === 'run' ? 'error' : 'warn';
+}
 
 /** `aliases` gives the full names of deployment.toml's short ones. */
 export function layerOf(
@@ -55,40 +59,4 @@ export function reportUnknown(layer: Layer, known: readonly string[], problems: 
       problems.error('invalid-value', at, `there is no TLS parameter "${name}"`, hint);
     else problems.warn('no-effect', at, `the parameter "${name}" is not known and has no effect`, hint);
   }
-}
-
-/** Reads a transport's addresses, once each. */
-export class Addresses<T> {
-  readonly #read: (address: string, at: Position, problems: Problems) => T | undefined;
-  readonly #known = new Map<string, T>();
-
-  /** `read` gives undefined after it has reported why the address cannot be used. */
-  constructor(read: (address: string, at: Position, problems: Problems) => T | undefined) {
-    this.#read = read;
-  }
-
-  resolve({ address, isCallerChosen }: Destination): T {
-    const scheme = address.slice(0, address.indexOf(':') + 1);
-    if (isCallerChosen) {
-      throw new Fault(`A caller cannot choose a ${scheme} address; name it in an endpoint or a To header`, {
-        status: 403,
-      });
-    }
-    const known = this.#known.get(address);
-    if (known) return known;
-    const problems = new Problems();
-    const value = this.#read(address, AT_RUN_TIME, problems);
-    if (!value || problems.errorCount > 0) {
-      const problem = problems.all.find(({ severity }) => severity === 'error') ?? problems.all.at(-1);
-      throw new Fault(`The ${scheme} address cannot be used: ${problem?.message}. ${problem?.hint ?? ''}`.trim());
-    }
-    if (this.#known.size >= MAX_KNOWN_ADDRESSES) this.#known.clear();
-    this.#known.set(address, value);
-    return value;
-  }
-}
-
-export function parsePort(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65_535) return Number(text);
-  throw new Error(`"${text}" is not a port number`);
 }

@@ -16,9 +16,17 @@ const LISTEN_FAILURES: Record<string, string> = {
   EADDRNOTAVAIL: 'this machine has no such address',
 };
 
+/** A port to listen on, where 0 is any free one. */
 export function parsePort(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 65535) throw new Error(`"${text}" is not a port number`);
   return Number(text);
+}
+
+/** A port to connect to. */
+export function parsePeerPort(text: string): number {
+  const port = parsePort(text);
+  if (port === 0) throw new Error('0 is not a port that can be connected to');
+  return port;
 }
 
 /** A server whose HTTP port is kept to one address opens its other ports there too. */

@@ -19,7 +19,7 @@ export function delayAfter({ initialMs, factor, maxMs }: BackOff, failures: numb
   return Math.min(initialMs * factor ** Math.min(failures - 1, 64), maxMs);
 }
 
-export interface Reconnecting {
+interface Reconnecting {
   /** Names the peer in the log, without credentials: `RabbitMQ at mq:5672`. */
   readonly peer: string;
   readonly log: Log;
@@ -29,7 +29,7 @@ export interface Reconnecting {
 }
 
 /** One connection's life. It calls `connected` once it works, rejects when it is lost, and resolves once `signal` aborts. */
-export type Session = (signal: AbortSignal, connected: () => void) => Promise<void>;
+type Session = (signal: AbortSignal, connected: () => void) => Promise<void>;
 
 /** Runs `session` again, with growing pauses, whenever it ends. Resolves after `signal` aborts, and never rejects. */
 export async function keepConnected(options: Reconnecting, session: Session, signal: AbortSignal): Promise<void> {
@@ -45,7 +45,7 @@ export async function keepConnected(options: Reconnecting, session: Session, sig
         log.info(`Connected to ${peer}`, fields);
       });
     } catch (error) {
-      reason = errorText(error) || String((error as NodeJS.ErrnoException).code);
+      reason = errorText(error);
     }
     if (signal.aborted) return;
     failures = connectedAt !== undefined && performance.now() - connectedAt > STEADY_MS ? 1 : failures + 1;

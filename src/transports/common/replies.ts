@@ -1,5 +1,13 @@
 import { type Lifeline, sendTimeout, withTimeout } from './connections.ts';
 
+const DEFAULT_WAIT_MS = 30_000;
+export const REPLY_PREFETCH = 1000;
+
+/** How long a request waits: as long as it asks to, within its endpoint's timeout. 0 asks for nothing. */
+export function replyWait(asked: number | undefined, timeout: number): number {
+  return Math.min(asked || DEFAULT_WAIT_MS, timeout || Infinity);
+}
+
 /** Pairs the replies that come over one connection with the requests that wait for them. */
 export class Replies<M> {
   readonly #lifeline: Lifeline;

@@ -1,9 +1,8 @@
 import type { Problems } from '../../diagnostics/problems.ts';
 import type { Configuration } from '../../engine/configuration.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
-import type { Runtime } from '../../engine/runtime.ts';
 import { PROXIES, type ProxyService } from '../../engine/service.ts';
-import type { MessageSource, Stop } from '../../engine/transport.ts';
+import type { MessageSource } from '../../engine/transport.ts';
 import { readAddressing } from '../../message/addressing.ts';
 import { Fault } from '../../message/fault.ts';
 import { percentDecode } from '../../platform/percent.ts';
@@ -21,12 +20,6 @@ export class SharedListener {
     artifacts
       .flatMap(({ compilation }) => compilation.sources)
       .filter(({ kind, protocol }) => kind === 'proxy' && protocol === this.#transport);
-
-  /** For a session that must exist once: runs `work` in one worker of one node. */
-  runOnce({ workers, state }: Runtime, work: (signal: AbortSignal) => Promise<void>): Stop {
-    const exclusive = workers.index === 0 ? state.runExclusively(`${this.#transport} listener`, work) : undefined;
-    return async () => exclusive?.stop();
-  }
 
   /** `nameOf` runs inside the flow, so it may fault. With no name, the only proxy that names the transport is meant. */
   deliver(message: FlowMessage, nameOf: () => string | undefined): void {

@@ -4,8 +4,18 @@ import type { Runtime } from '../../engine/runtime.ts';
 import { InvalidValue } from '../../engine/spec/attributes.ts';
 import type { MessageSource } from '../../engine/transport.ts';
 import { jmsSection } from '../../settings/sections/brokers.ts';
-import { type ConsumerRules, DEFAULT_PREFETCH, DEFAULT_REDELIVERY_DELAY_MS, turnRules } from '../common/consumer.ts';
-import { type Factory, type Layer, layered, layerOf, reportUnknown, splitAddress } from '../common/options.ts';
+import { DEFAULT_PREFETCH, DEFAULT_REDELIVERY_DELAY_MS, turnRules } from '../common/consumer.ts';
+import type { ConsumerRules } from '../common/inbox.ts';
+import {
+  type Factory,
+  type Gravity,
+  gravityIn,
+  type Layer,
+  layered,
+  layerOf,
+  reportUnknown,
+  splitAddress,
+} from '../common/options.ts';
 import { DEFAULT_BACK_OFF } from '../common/reconnect.ts';
 import type { Broker, JmsDestination, Subscription } from './connection.ts';
 import { type Mapping, readMapping } from './mapping.ts';
@@ -51,7 +61,7 @@ export function readAddress(address: string, at: Position, problems: Problems, r
 }
 
 export function readListening(source: MessageSource, problems: Problems, runtime: Runtime): Listening | undefined {
-  const gravity = runtime.mode === 'run' ? 'error' : 'warn';
+  const gravity = gravityIn(runtime);
   const { listeners } = runtime.settings.section(jmsSection);
   const parameters = withFactory(source.parameters.all, listeners, 'listener', source.at, problems, gravity);
   if (!parameters) return undefined;
@@ -106,7 +116,7 @@ function withFactory(
   side: string,
   at: Position,
   problems: Problems,
-  gravity: 'warn' | 'error',
+  gravity: Gravity,
 ): Parameters | undefined {
   const named = own.get(`${PREFIX}ConnectionFactory`);
   const name = named?.text || (own.get(PROVIDER_URL)?.text ? undefined : 'default');
@@ -127,7 +137,7 @@ function readTarget(
   name: string,
   { settings }: Runtime,
   problems: Problems,
-  gravity: 'warn' | 'error',
+  gravity: Gravity,
 ): Target | undefined {
   const typeOf = (...names: string[]): 'queue' | 'topic' | undefined =>
     names

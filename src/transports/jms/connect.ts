@@ -1,26 +1,20 @@
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Settings } from '../../settings/settings.ts';
-import { answered } from '../common/connections.ts';
-import { type Broker, type BrokerAddress, type JmsConnection, openSocket } from './connection.ts';
+import { openSocket } from '../common/client-tls.ts';
+import { answered, firstThatAnswers } from '../common/connections.ts';
+import { type Broker, type BrokerAddress, HEARTBEAT_MS, type JmsConnection } from './connection.ts';
 import { StompConnection } from './stomp/connection.ts';
 
 /** Connects to the first of the broker's addresses that answers. */
-export async function connect(
+export function connect(
   broker: Broker,
   runtime: Runtime,
   signal?: AbortSignal,
   maxBodyBytes: number = runtime.limits.bodyBytes,
 ): Promise<JmsConnection> {
-  let failure: unknown;
-  for (const address of broker.addresses) {
-    try {
-      return await connectTo(address, broker, runtime.settings, signal, maxBodyBytes);
-    } catch (error) {
-      failure = error;
-      if (signal?.aborted) break;
-    }
-  }
-  throw failure;
+  const open = (address: BrokerAddress): Promise<JmsConnection> =>
+    connectTo(address, broker, runtime.settings, signal, maxBodyBytes);
+  return firstThatAnswers(broker.addresses, open, signal);
 }
 
 async function connectTo(
@@ -32,7 +26,8 @@ async function connectTo(
 ): Promise<JmsConnection> {
   const Connection =
     address.protocol === 'stomp' ? StompConnection : (await import('./amqp/connection.ts')).AmqpConnection;
-  const socket = openSocket(address, settings);
+  const { host, port, isSecure } = address;
+  const socket = openSocket(host, port, isSecure ? {} : undefined, settings).setKeepAlive(true, HEARTBEAT_MS);
   const connection = new Connection(socket, maxBodyBytes);
   try {
     await answered(connection.lifeline.guard(connection.logIn(address, broker)), signal);

@@ -1,7 +1,3 @@
-import { connect as connectPlain, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
-import type { Settings } from '../../settings/settings.ts';
-import { tlsConnectOptions } from '../common/client-tls.ts';
 import type { BrokerConnection, Peer } from '../common/connections.ts';
 
 export interface BrokerAddress {
@@ -83,11 +79,3 @@ export interface JmsConnection extends BrokerConnection {
 }
 
 export const HEARTBEAT_MS = 30_000;
-export const REPLY_PREFETCH = 1000;
-
-export function openSocket({ host, port, isSecure }: BrokerAddress, settings: Settings): Socket {
-  const socket = isSecure
-    ? connectTls({ host, port, ...tlsConnectOptions({}, host, settings) })
-    : connectPlain({ host, port });
-  return socket.setNoDelay(true).setKeepAlive(true, HEARTBEAT_MS);
-}

@@ -1,12 +1,14 @@
 import { errorText } from '../../diagnostics/error-text.ts';
+import type { Problems } from '../../diagnostics/problems.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { MessageSource, Start } from '../../engine/transport.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { answered } from '../common/connections.ts';
-import { consume, type Delivery } from '../common/consumer.ts';
+import { consume } from '../common/consumer.ts';
+import type { Delivery } from '../common/inbox.ts';
 import type { Failure } from '../common/mediate.ts';
-import type { Listening } from './config.ts';
+import { type Listening, readListening } from './config.ts';
 import { connect } from './connect.ts';
 import type { JmsConnection, JmsDestination, Received } from './connection.ts';
 import { toIncoming } from './incoming.ts';
@@ -16,7 +18,9 @@ const NO_BODY =
   'It has no body, as a map, stream or object message has over STOMP. Set transport.jms.AcceptMapMessages for maps, or transport.jms.AcceptEmptyMessages if it is meant to be empty';
 const FALLBACK_DEAD_LETTERS: JmsDestination = { type: 'queue', name: 'DLQ' };
 
-export function listen(runtime: Runtime, source: MessageSource, listening: Listening): Start {
+export function prepareListener(source: MessageSource, problems: Problems, runtime: Runtime): Start | undefined {
+  const listening = readListening(source, problems, runtime);
+  if (!listening) return undefined;
   const { broker, rules, subscription } = listening;
   return consume(runtime, source, {
     peer: broker.label,

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Problems } from '../../diagnostics/problems.ts';
+import { filePathOf } from '../../engine/locations.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import { InvalidValue } from '../../engine/spec/attributes.ts';
 import { parseProperties } from '../../java/properties.ts';
@@ -9,6 +9,7 @@ import { decodeUserFile } from '../../platform/charset.ts';
 import { percentDecode } from '../../platform/percent.ts';
 import { jmsSection } from '../../settings/sections/brokers.ts';
 import type { Settings } from '../../settings/settings.ts';
+import type { Gravity } from '../common/options.ts';
 import type { Broker, BrokerAddress, JmsDestination } from './connection.ts';
 import { PREFIX, PROVIDER_URL } from './names.ts';
 
@@ -32,7 +33,7 @@ export function readProvider(
   parameters: Parameters,
   settings: Settings,
   problems: Problems,
-  unresolved: 'warn' | 'error',
+  unresolved: Gravity,
 ): Provider | undefined {
   if (parameters.all.get(PROVIDER_URL)?.isUnresolved) return undefined;
   try {
@@ -85,8 +86,7 @@ function jndiEntries(parameters: Parameters, file: string | undefined, settings:
 
 function readJndiFile(file: string, settings: Settings): Map<string, string> {
   try {
-    const path = file.startsWith('file:') ? fileURLToPath(file) : settings.resolvePath(file);
-    const entries = [...parseProperties(decodeUserFile(readFileSync(path)))];
+    const entries = [...parseProperties(decodeUserFile(readFileSync(filePathOf(file, settings))))];
     return new Map(entries.map(([name, value]) => [name, value.trim()]));
   } catch (error) {
     // MI generates this file from deployment.toml.

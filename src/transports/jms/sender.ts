@@ -4,16 +4,15 @@ import type { Runtime } from '../../engine/runtime.ts';
 import type { Destination } from '../../engine/transport.ts';
 import type { Incoming } from '../../message/message.ts';
 import { instruction } from '../common/broker-message.ts';
-import type { ConnectionPool } from '../common/connections.ts';
-import { Replies } from '../common/replies.ts';
+import type { ConnectionPool } from '../common/pool.ts';
+import { Replies, replyWait } from '../common/replies.ts';
 import type { Target } from './config.ts';
 import type { Broker, JmsConnection, JmsDestination, JmsMessage, Received } from './connection.ts';
 import { toIncoming } from './incoming.ts';
 import { toJms, wholeNumber } from './outgoing.ts';
+import type { Provider } from './provider.ts';
 
 export type JmsPool = ConnectionPool<Broker, JmsConnection>;
-
-const DEFAULT_WAIT_MS = 30_000;
 
 interface ReplyQueue {
   readonly replies: Replies<Received>;
@@ -34,17 +33,11 @@ export class JmsSender {
     const { broker, destination, mapping, provider } = target;
     const outgoing = await toJms(message, mapping);
     if (isOneWay) {
-      const name = instruction(message, 'JMS_REPLY_TO');
-      const replyTo =
-        name === undefined
-          ? target.replyDestination
-          : name.startsWith('/')
-            ? ({ type: 'raw', name } as const)
-            : provider.destination(name, 'queue');
+      const replyTo = askedReplyTo(message, provider) ?? target.replyDestination;
       await this.#pool.use(broker, timeout, (connection) => connection.send(destination, { ...outgoing, replyTo }));
       return undefined;
     }
-    const wait = Math.min(wholeNumber(message, 'JMS_WAIT_REPLY') || DEFAULT_WAIT_MS, timeout || Infinity);
+    const wait = replyWait(wholeNumber(message, 'JMS_WAIT_REPLY'), timeout);
     const request = { ...outgoing, correlationId: outgoing.correlationId ?? `urn:uuid:${randomUUID()}` };
     const { replyDestination } = target;
     const reply = await this.#pool.use(broker, wait, (connection) =>
@@ -84,6 +77,12 @@ export class JmsSender {
     this.#replyQueues.set(connection, { replies, destination });
     return { replies, destination };
   }
+}
+
+function askedReplyTo(message: FlowMessage, provider: Provider): JmsDestination | undefined {
+  const name = instruction(message, 'JMS_REPLY_TO');
+  if (name === undefined) return undefined;
+  return name.startsWith('/') ? { type: 'raw', name } : provider.destination(name, 'queue');
 }
 
 /** Other servers may share a named destination, so each request selects its own reply from it. */

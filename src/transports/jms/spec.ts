@@ -10,5 +10,5 @@ export const jmsTransport: TransportSpec = {
     'org.wso2.carbon.message.store.persistence.jms.JMSMessageStore',
   ],
   whyDisabled: (settings, side) => whyFactoriesAreOff('jms', settings.section(jmsSection), side),
-  load: async (runtime) => new (await import('./transport.ts')).JmsTransport(runtime),
+  load: async (runtime) => (await import('./transport.ts')).createTransport(runtime),
 };

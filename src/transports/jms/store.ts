@@ -3,7 +3,7 @@ import type { Delivery, StoreBacking, StoreConsumer, StoreRequest } from '../../
 import type { Runtime } from '../../engine/runtime.ts';
 import { STORE_TIMEOUT_MS, unavailableStore } from '../common/broker-store.ts';
 import { answered } from '../common/connections.ts';
-import { layered } from '../common/options.ts';
+import { gravityIn, layered } from '../common/options.ts';
 import { connect } from './connect.ts';
 import type { Broker, JmsConnection, JmsDestination, Received } from './connection.ts';
 import { PREFIX } from './names.ts';
@@ -37,7 +37,7 @@ export function prepareStore(
     return parameter ? [[PREFIX + general, parameter] as const] : [];
   });
   const all = layered([parameters.all, new Map(renamed)], parameters.at, problems);
-  const provider = readProvider(all, runtime.settings, problems, runtime.mode === 'run' ? 'error' : 'warn');
+  const provider = readProvider(all, runtime.settings, problems, gravityIn(runtime));
   if (!provider) return runtime.mode === 'run' ? undefined : unavailableStore(name);
   const { broker } = provider;
   const queue = provider.destination(parameters.text('store.jms.destination') ?? `${name}_Queue`, 'queue');

@@ -9,8 +9,18 @@ import { mqttSection } from '../../settings/sections/brokers.ts';
 import type { Settings } from '../../settings/settings.ts';
 import { type ClientTls, readClientTls, tlsParameterNames } from '../common/client-tls.ts';
 import type { Peer } from '../common/connections.ts';
-import { type ConsumerRules, DEFAULT_PREFETCH, DEFAULT_REDELIVERY_DELAY_MS, turnRules } from '../common/consumer.ts';
-import { type Layer, layered, layerOf, parsePort, reportUnknown, splitAddress } from '../common/options.ts';
+import { DEFAULT_PREFETCH, DEFAULT_REDELIVERY_DELAY_MS, turnRules } from '../common/consumer.ts';
+import type { ConsumerRules } from '../common/inbox.ts';
+import {
+  type Gravity,
+  gravityIn,
+  type Layer,
+  layered,
+  layerOf,
+  reportUnknown,
+  splitAddress,
+} from '../common/options.ts';
+import { parsePeerPort } from '../common/ports.ts';
 import { DEFAULT_BACK_OFF } from '../common/reconnect.ts';
 
 export interface Broker extends Peer {
@@ -86,24 +96,14 @@ export function readAddress(
   return topic === undefined ? undefined : { broker, topic, qos: readQos(parameters), isRetained };
 }
 
-export function readListening(
-  source: MessageSource,
-  problems: Problems,
-  { settings, mode }: Runtime,
-): Listening | undefined {
+export function readListening(source: MessageSource, problems: Problems, runtime: Runtime): Listening | undefined {
+  const { settings } = runtime;
   const written = source.kind === 'proxy' ? [...settings.section(mqttSection).listener] : [];
   const texts = written
     .filter(([name]) => name !== 'enable')
     .map(([name, text]) => [name.replace(/^parameter\./, ''), text] as const);
   const defaults = layerOf(texts, settings.positionOf('transport.mqtt.listener.enable'), ALIASES);
-  const parameters = withDefaults(
-    source.parameters.all,
-    defaults,
-    source.at,
-    settings,
-    problems,
-    mode === 'run' ? 'error' : 'warn',
-  );
+  const parameters = withDefaults(source.parameters.all, defaults, source.at, settings, problems, gravityIn(runtime));
   if (!parameters?.required(TOPIC, 'Name the topic to subscribe to.')) return undefined;
   const topic = parameters.parse(TOPIC, parseFilter);
   const qos = readQos(parameters);
@@ -138,7 +138,7 @@ function withDefaults(
   at: Position,
   settings: Settings,
   problems: Problems,
-  gravity: 'warn' | 'error',
+  gravity: Gravity,
 ): Parameters | undefined {
   const name = own.get(ALIASES.connection_factory)?.text;
   const factory = settings.section(mqttSection).factories.find((candidate) => candidate.name === name);
@@ -163,7 +163,7 @@ function readBroker(
 ): Omit<Broker, 'clientId' | 'isClean'> {
   const isSecure = parameters.boolean(ALIASES.enable_ssl);
   const host = parameters.text(HOST)!;
-  const port = parameters.parse(ALIASES.server_port, parsePort) ?? (isSecure ? 8883 : 1883);
+  const port = parameters.parse(ALIASES.server_port, parsePeerPort) ?? (isSecure ? 8883 : 1883);
   return {
     label: `the MQTT broker at ${host}:${port}`,
     host,

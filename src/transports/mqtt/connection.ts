@@ -1,9 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { connect as connectPlain, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import type { Socket } from 'node:net';
 import type { IPublishPacket, MqttClient } from 'mqtt';
 import type { Settings } from '../../settings/settings.ts';
-import { tlsConnectOptions } from '../common/client-tls.ts';
+import { openSocket } from '../common/client-tls.ts';
 import { answered, type BrokerConnection, Lifeline, sayGoodbye } from '../common/connections.ts';
 import type { Broker, Target } from './config.ts';
 
@@ -42,10 +41,8 @@ export class MqttConnection implements BrokerConnection {
   static async open(broker: Broker, settings: Settings, signal?: AbortSignal): Promise<MqttConnection> {
     const { MqttClient } = await import('mqtt');
     const { host, port, tls, user, password } = broker;
-    const socket = tls
-      ? connectTls({ host, port, ...tlsConnectOptions(tls, host, settings) })
-      : connectPlain({ host, port });
-    const client = new MqttClient(() => socket.setNoDelay(true), {
+    const socket = openSocket(host, port, tls, settings);
+    const client = new MqttClient(() => socket, {
       clientId: broker.clientId ?? `myelin${randomBytes(8).toString('hex')}`,
       clean: broker.isClean,
       reconnectPeriod: 0,

@@ -9,5 +9,5 @@ export const mqttTransport: TransportSpec = {
     settings.section(mqttSection)[`${side}Enabled`]
       ? undefined
       : `The MQTT ${side} is off; set [transport.mqtt] ${side}.enable = true`,
-  load: async (runtime) => new (await import('./transport.ts')).MqttTransport(runtime),
+  load: async (runtime) => (await import('./transport.ts')).createTransport(runtime),
 };

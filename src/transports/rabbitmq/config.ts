@@ -7,16 +7,19 @@ import { rabbitMqSection } from '../../settings/sections/brokers.ts';
 import type { Settings } from '../../settings/settings.ts';
 import { type ClientTls, readClientTls } from '../common/client-tls.ts';
 import { CONNECT_TIMEOUT_MS, type Peer } from '../common/connections.ts';
-import { type ConsumerRules, DEFAULT_PREFETCH, DEFAULT_REDELIVERY_DELAY_MS, turnRules } from '../common/consumer.ts';
+import { DEFAULT_PREFETCH, DEFAULT_REDELIVERY_DELAY_MS, turnRules } from '../common/consumer.ts';
+import type { ConsumerRules } from '../common/inbox.ts';
 import {
   type Factory,
+  type Gravity,
+  gravityIn,
   type Layer,
   layered,
   layerOf,
-  parsePort,
   reportUnknown,
   splitAddress,
 } from '../common/options.ts';
+import { parsePeerPort } from '../common/ports.ts';
 import { DEFAULT_BACK_OFF } from '../common/reconnect.ts';
 import { ALIASES, KNOWN, PREFIX, TLS_PREFIX } from './names.ts';
 
@@ -100,20 +103,10 @@ export function readAddress(
   return undefined;
 }
 
-export function readListening(
-  source: MessageSource,
-  problems: Problems,
-  { settings, mode }: Runtime,
-): Listening | undefined {
+export function readListening(source: MessageSource, problems: Problems, runtime: Runtime): Listening | undefined {
+  const { settings } = runtime;
   const { listeners } = settings.section(rabbitMqSection);
-  const parameters = withFactory(
-    source.parameters.all,
-    listeners,
-    'default',
-    source.at,
-    problems,
-    mode === 'run' ? 'error' : 'warn',
-  );
+  const parameters = withFactory(source.parameters.all, listeners, 'default', source.at, problems, gravityIn(runtime));
   if (!parameters) return undefined;
   const route = readRoute(parameters, source.name);
   const queue = route.queue!;
@@ -136,7 +129,7 @@ function withFactory(
   fallback: string,
   at: Position,
   problems: Problems,
-  gravity: 'warn' | 'error',
+  gravity: Gravity,
 ): Parameters | undefined {
   const named = own.get(`${PREFIX}connection.factory`);
   const hasHost = Boolean(own.get(`${PREFIX}server.host.name`)?.text);
@@ -154,7 +147,7 @@ function withFactory(
 export function readBroker(parameters: Parameters, settings: Settings, problems: Problems): Broker {
   const isSecure = parameters.boolean(`${TLS_PREFIX}enabled`);
   const hosts = (parameters.text(`${PREFIX}server.host.name`) ?? 'localhost').split(/\s*,\s*/);
-  const ports = parameters.parse(`${PREFIX}server.port`, (text) => text.split(/\s*,\s*/).map(parsePort));
+  const ports = parameters.parse(`${PREFIX}server.port`, (text) => text.split(/\s*,\s*/).map(parsePeerPort));
   const nodes = hosts.map((host, index) => ({ host, port: ports?.[index] ?? ports?.[0] ?? (isSecure ? 5671 : 5672) }));
   return {
     label: `RabbitMQ at ${nodes.map(({ host, port }) => `${host}:${port}`).join(', ')}`,

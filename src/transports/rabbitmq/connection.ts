@@ -1,7 +1,7 @@
 import type { Channel, ChannelModel, ConfirmChannel, ConsumeMessage, Message, Options } from 'amqplib';
 import type { Settings } from '../../settings/settings.ts';
 import { tlsConnectOptions } from '../common/client-tls.ts';
-import { answered, type BrokerConnection, Lifeline, sayGoodbye } from '../common/connections.ts';
+import { answered, type BrokerConnection, firstThatAnswers, Lifeline, sayGoodbye } from '../common/connections.ts';
 import type { Broker, Route } from './config.ts';
 
 const NOT_FOUND = 404;
@@ -34,32 +34,23 @@ export class RabbitConnection implements BrokerConnection {
   static async open(broker: Broker, settings: Settings, signal?: AbortSignal): Promise<RabbitConnection> {
     const { connect } = await import('amqplib');
     const { tls, user: username, password, heartbeatSeconds: heartbeat } = broker;
-    let failure: unknown;
-    for (const { host, port } of broker.nodes) {
+    const login = { username, password, heartbeat, vhost: encodeURIComponent(broker.virtualHost) };
+    const open = async ({ host, port }: Broker['nodes'][number]): Promise<RabbitConnection> => {
       const socket = new AbortController();
-      const login = {
-        hostname: host,
-        port,
-        username,
-        password,
-        heartbeat,
-        vhost: encodeURIComponent(broker.virtualHost),
-      };
       try {
-        const options = { ...(tls && tlsConnectOptions(tls, host, settings)), noDelay: true, signal: socket.signal };
-        const model = await answered(
-          connect({ protocol: tls ? 'amqps' : 'amqp', ...login }, options as object),
-          signal,
-          broker.timeout,
-        );
-        return new RabbitConnection(model, () => socket.abort());
+        const options: object = {
+          ...(tls && tlsConnectOptions(tls, host, settings)),
+          noDelay: true,
+          signal: socket.signal,
+        };
+        const opening = connect({ protocol: tls ? 'amqps' : 'amqp', hostname: host, port, ...login }, options);
+        return new RabbitConnection(await answered(opening, signal, broker.timeout), () => socket.abort());
       } catch (error) {
         socket.abort();
-        failure = error;
-        if (signal?.aborted) break;
+        throw error;
       }
-    }
-    throw failure;
+    };
+    return firstThatAnswers(broker.nodes, open, signal);
   }
 
   /** A channel whose end is the connection's too, as what it has not acknowledged goes back to the queue. */

@@ -1,14 +1,16 @@
 import type { Channel, ConsumeMessage } from 'amqplib';
 import { errorText } from '../../diagnostics/error-text.ts';
+import type { Problems } from '../../diagnostics/problems.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { MessageSource, Start } from '../../engine/transport.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { pause } from '../../platform/pause.ts';
 import { answered } from '../common/connections.ts';
-import { consume, type Delivery } from '../common/consumer.ts';
+import { consume } from '../common/consumer.ts';
+import type { Delivery } from '../common/inbox.ts';
 import type { Failure } from '../common/mediate.ts';
-import type { Listening, Route } from './config.ts';
+import { type Listening, type Route, readListening } from './config.ts';
 import { RabbitConnection } from './connection.ts';
 import { toIncoming, toPublication } from './messages.ts';
 import { PREFIX } from './names.ts';
@@ -17,7 +19,9 @@ const DEFAULT_EXCHANGE: Route = { queue: undefined, exchange: undefined, routing
 /** So that a message that is always requeued does not spin. */
 const LEAST_REQUEUE_DELAY_MS = 100;
 
-export function listen(runtime: Runtime, source: MessageSource, listening: Listening): Start {
+export function prepareListener(source: MessageSource, problems: Problems, runtime: Runtime): Start | undefined {
+  const listening = readListening(source, problems, runtime);
+  if (!listening) return undefined;
   const { broker, rules, route, queue, parameters } = listening;
   const consumerTag = parameters.text(`${PREFIX}consumer.tag`);
   return consume(runtime, source, {

@@ -5,8 +5,8 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Destination } from '../../engine/transport.ts';
 import type { Incoming } from '../../message/message.ts';
 import { valueText } from '../../message/values.ts';
-import type { ConnectionPool } from '../common/connections.ts';
-import { Replies } from '../common/replies.ts';
+import type { ConnectionPool } from '../common/pool.ts';
+import { REPLY_PREFETCH, Replies, replyWait } from '../common/replies.ts';
 import { type Broker, routeToQueue, type Target } from './config.ts';
 import type { RabbitConnection } from './connection.ts';
 import { CORRELATION_ID, MESSAGE_ID, REPLY_TO, toIncoming, toPublication } from './messages.ts';
@@ -14,8 +14,6 @@ import { PREFIX } from './names.ts';
 
 export type RabbitPool = ConnectionPool<Broker, RabbitConnection>;
 
-const DEFAULT_WAIT_MS = 30_000;
-const REPLY_PREFETCH = 1000;
 const MAX_REPLY_QUEUES = 100;
 
 interface ReplyQueue {
@@ -51,7 +49,7 @@ export class RabbitSender {
       await this.#pool.use(broker, timeout, (connection) => connection.publish(route, bytes, { ...options, replyTo }));
       return undefined;
     }
-    const wait = Math.min(Number(parameters.text(`${PREFIX}replyto.timeout`)) || DEFAULT_WAIT_MS, timeout || Infinity);
+    const wait = replyWait(Number(parameters.text(`${PREFIX}replyto.timeout`)), timeout);
     const correlationId = options.correlationId ?? randomUUID();
     const reply = await this.#pool.use(broker, wait, async (connection) => {
       const { name, replies } = await this.#replyQueueOf(connection, named ?? '');

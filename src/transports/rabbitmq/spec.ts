@@ -7,5 +7,5 @@ export const rabbitMqTransport: TransportSpec = {
   sourceParameters: ['rabbitmq.queue.name', 'rabbitmq.connection.factory'],
   storeClasses: ['org.apache.synapse.message.store.impl.rabbitmq.RabbitMQStore'],
   whyDisabled: (settings, side) => whyFactoriesAreOff('rabbitmq', settings.section(rabbitMqSection), side),
-  load: async (runtime) => new (await import('./transport.ts')).RabbitMqTransport(runtime),
+  load: async (runtime) => (await import('./transport.ts')).createTransport(runtime),
 };

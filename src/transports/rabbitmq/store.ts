@@ -1,6 +1,7 @@
 import type { Channel } from 'amqplib';
 import type { Problems } from '../../diagnostics/problems.ts';
 import type { Delivery, StoreBacking, StoreConsumer, StoreRequest } from '../../engine/message-store.ts';
+import type { Runtime } from '../../engine/runtime.ts';
 import type { Settings } from '../../settings/settings.ts';
 import { STORE_TIMEOUT_MS } from '../common/broker-store.ts';
 import { answered } from '../common/connections.ts';
@@ -26,7 +27,7 @@ const AS_TRANSPORT = new Map(
 export function prepareStore(
   { name, parameters }: StoreRequest,
   problems: Problems,
-  settings: Settings,
+  { settings }: Runtime,
   pool: RabbitPool,
 ): StoreBacking {
   reportUnknown(parameters.all, [...AS_TRANSPORT.keys(), ...KNOWN], problems, /^(store\.)?rabbitmq\./);

@@ -1,48 +1,18 @@
-import type { Position, Problems } from '../../diagnostics/problems.ts';
-import type { FlowMessage } from '../../engine/flow-message.ts';
-import type { StoreBacking, StoreRequest } from '../../engine/message-store.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import type { Destination, MessageSource, Start, Transport } from '../../engine/transport.ts';
-import type { Incoming } from '../../message/message.ts';
-import { ConnectionPool } from '../common/connections.ts';
-import { Addresses } from '../common/options.ts';
-import { readAddress, readListening, type Target } from './config.ts';
+import type { Transport } from '../../engine/transport.ts';
+import { brokerTransport } from '../common/broker-transport.ts';
+import { type Broker, readAddress } from './config.ts';
 import { RabbitConnection } from './connection.ts';
-import { listen } from './listener.ts';
-import { type RabbitPool, RabbitSender } from './sender.ts';
+import { prepareListener } from './listener.ts';
+import { RabbitSender } from './sender.ts';
 import { prepareStore } from './store.ts';
 
-export class RabbitMqTransport implements Transport {
-  readonly #runtime: Runtime;
-  readonly #pool: RabbitPool;
-  readonly #sender: RabbitSender;
-  readonly #addresses: Addresses<Target>;
-
-  constructor(runtime: Runtime) {
-    this.#runtime = runtime;
-    this.#pool = new ConnectionPool((broker) => RabbitConnection.open(broker, runtime.settings));
-    this.#sender = new RabbitSender(this.#pool, runtime.log.category('rabbitmq'));
-    this.#addresses = new Addresses((address, at, problems) => readAddress(address, at, problems, runtime));
-  }
-
-  prepare(source: MessageSource, problems: Problems): Start | undefined {
-    const listening = readListening(source, problems, this.#runtime);
-    return listening && listen(this.#runtime, source, listening);
-  }
-
-  checkAddress(address: string, at: Position, problems: Problems): void {
-    readAddress(address, at, problems, this.#runtime);
-  }
-
-  async send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
-    return this.#sender.send(message, this.#addresses.resolve(destination), destination);
-  }
-
-  prepareStore(request: StoreRequest, problems: Problems): StoreBacking {
-    return prepareStore(request, problems, this.#runtime.settings, this.#pool);
-  }
-
-  close(): Promise<void> {
-    return this.#pool.close();
-  }
+export function createTransport(runtime: Runtime): Transport {
+  return brokerTransport(runtime, {
+    connect: (broker: Broker) => RabbitConnection.open(broker, runtime.settings),
+    readAddress,
+    prepareListener,
+    prepareStore,
+    makeSender: (pool) => new RabbitSender(pool, runtime.log.category('rabbitmq')),
+  });
 }

@@ -3,7 +3,7 @@ import type { Parameters } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import { customTransports, type Side } from '../../settings/sections/custom-transport.ts';
 import { smsSection } from '../../settings/sections/messaging.ts';
-import { parsePort } from '../common/ports.ts';
+import { parsePeerPort } from '../common/ports.ts';
 import { readSettingParameters } from '../common/setting-parameters.ts';
 
 /** An SMS centre and our login at it. */
@@ -39,7 +39,7 @@ function readCentre(parameters: Parameters, problems: Problems): Centre {
     problems.error('java-class', parameters.at, `${className} is not available`, `Remove ${name}: SMS goes by SMPP.`);
   }
   const host = parameters.text('host') ?? '127.0.0.1';
-  const port = parameters.parse('port', parsePort) ?? 2775;
+  const port = parameters.parse('port', parsePeerPort) ?? 2775;
   return {
     label: `the SMS centre at ${host}:${port}`,
     host,

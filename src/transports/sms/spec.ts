@@ -9,5 +9,5 @@ export const smsTransport: TransportSpec = {
   schemes: ['sms'],
   whyDisabled,
   startsWithServer: (settings) => whyDisabled(settings, 'listener', 'sms') === undefined,
-  load: async (runtime) => new (await import('./transport.ts')).SmsTransport(runtime),
+  load: async (runtime) => (await import('./transport.ts')).createTransport(runtime),
 };

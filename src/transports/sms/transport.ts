@@ -1,11 +1,8 @@
-import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import type { Destination, Stop, Transport } from '../../engine/transport.ts';
-import type { Incoming } from '../../message/message.ts';
-import { ConnectionPool } from '../common/connections.ts';
-import { acceptance, addressCheck, addressOf } from '../common/departure.ts';
-import { prepareShared, SharedListener } from '../common/shared-listener.ts';
-import { type Centre, centreOf } from './centre.ts';
+import type { Transport } from '../../engine/transport.ts';
+import { accountTransport } from '../common/account-transport.ts';
+import { acceptance } from '../common/departure.ts';
+import { centreOf } from './centre.ts';
 import { addressFields, textOf } from './text.ts';
 
 function parseAddress(address: string): string {
@@ -14,39 +11,23 @@ function parseAddress(address: string): string {
   return number;
 }
 
-export class SmsTransport implements Transport {
-  readonly checkAddress = addressCheck(parseAddress, 'sms://+15550100');
-  readonly prepare = prepareShared;
-  readonly #runtime: Runtime;
-  readonly #services = new SharedListener('sms');
-  readonly #pool = new ConnectionPool(async (centre: Centre) =>
-    (await import('./link.ts')).Link.open(centre, this.#runtime.settings),
-  );
-  #centre: Centre | undefined;
-
-  constructor(runtime: Runtime) {
-    this.#runtime = runtime;
-  }
-
-  async start(): Promise<Stop> {
-    const runtime = this.#runtime;
-    const centre = centreOf('listener', runtime);
-    return this.#services.runOnce(runtime, async (signal) => {
-      const { Receiver } = await import('./receiver.ts');
-      await new Receiver(centre, this.#services, runtime).run(signal);
-    });
-  }
-
-  async send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
-    const number = addressOf(destination, parseAddress);
-    this.#centre ??= centreOf('sender', this.#runtime);
-    const route = { ...addressFields('source', this.#centre.phoneNumber), ...addressFields('dest', number) };
-    const text = await textOf(message);
-    await this.#pool.use(this.#centre, destination.timeout, (link) => link.submit(route, text));
-    return destination.isOneWay ? undefined : acceptance();
-  }
-
-  close(): Promise<void> {
-    return this.#pool.close();
-  }
+export function createTransport(runtime: Runtime): Transport {
+  return accountTransport(runtime, {
+    name: 'sms',
+    addressForm: 'sms://+15550100',
+    parseAddress,
+    readListener() {
+      const centre = centreOf('listener', runtime);
+      return async (services, signal) =>
+        new (await import('./receiver.ts')).Receiver(centre, services, runtime).run(signal);
+    },
+    readSender: () => centreOf('sender', runtime),
+    logIn: async (centre) => (await import('./link.ts')).Link.open(centre, runtime.settings),
+    async send(message, { account, address, destination, loggedIn }) {
+      const route = { ...addressFields('source', account.phoneNumber), ...addressFields('dest', address) };
+      const text = await textOf(message);
+      await loggedIn((link) => link.submit(route, text));
+      return destination.isOneWay ? undefined : acceptance();
+    },
+  });
 }

@@ -3,7 +3,7 @@ import type { Parameters } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import { customTransports, type Side } from '../../settings/sections/custom-transport.ts';
 import { xmppSection } from '../../settings/sections/messaging.ts';
-import { parsePort } from '../common/ports.ts';
+import { parsePeerPort } from '../common/ports.ts';
 import { readSettingParameters } from '../common/setting-parameters.ts';
 
 export interface Account {
@@ -46,5 +46,5 @@ function readAccount(parameters: Parameters, problems: Problems): Account {
 function parseServer(text: string): [host: string, port: number | undefined] {
   const [, host, port] = /^(?:xmpp:\/\/)?([\w.-]+)(?::(\d+))?\/?$/.exec(text) ?? [];
   if (host === undefined) throw new Error(`"${text}" is not a host, or a host and a port`);
-  return [host, port === undefined ? undefined : parsePort(port)];
+  return [host, port === undefined ? undefined : parsePeerPort(port)];
 }

@@ -17,5 +17,5 @@ export const xmppTransport: TransportSpec = {
   schemes: ['xmpp'],
   whyDisabled,
   startsWithServer: (settings) => whyDisabled(settings, 'listener', 'xmpp') === undefined,
-  load: async (runtime) => new (await import('./transport.ts')).XmppTransport(runtime),
+  load: async (runtime) => (await import('./transport.ts')).createTransport(runtime),
 };

@@ -11,6 +11,7 @@ import rhea, {
   type Source,
 } from 'rhea';
 import { Lifeline, sayGoodbye } from '../../common/connections.ts';
+import { REPLY_PREFETCH } from '../../common/replies.ts';
 import {
   type Broker,
   type BrokerAddress,
@@ -18,7 +19,6 @@ import {
   type JmsConnection,
   type JmsDestination,
   type JmsMessage,
-  REPLY_PREFETCH,
   type Receiver,
   type Subscription,
 } from '../connection.ts';

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { Lifeline, sayGoodbye } from '../../common/connections.ts';
+import { REPLY_PREFETCH } from '../../common/replies.ts';
 import {
   type Broker,
   type BrokerAddress,
@@ -8,7 +9,6 @@ import {
   type JmsConnection,
   type JmsDestination,
   type JmsMessage,
-  REPLY_PREFETCH,
   type Receiver,
   type Subscription,
 } from '../connection.ts';
