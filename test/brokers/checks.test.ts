@@ -35,6 +35,8 @@ test.each<[string, Values, RegExp]>([
   ['rabbitmq', { ...RABBIT, 'rabbitmq.connection.ssl.enable': true }, /^error.*rabbitmq.connection.ssl.enabled/],
   ['rabbitmq', { ...RABBIT, 'rabbitmq.exchange.type': 'round' }, /^error.*exchange type/],
   ['mqtt', MQTT, /^$/],
+  ['mqtt', { ...MQTT, 'mqtt.subscription.password': 'p' }, /^warning no-effect.*without mqtt.subscription.username/],
+  ['mqtt', { ...MQTT, 'mqtt.server.port': 0 }, /^error invalid-value/],
   ['mqtt', { ...MQTT, 'mqtt.topic.name': 'a/#/b' }, /^error.*topic filter/],
   ['mqtt', { ...MQTT, 'mqtt.subscription.qos': 3 }, /^error invalid-value/],
 ])('a %s inbound endpoint with %o', async (protocol, values, expected) => {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
@@ -85,6 +85,26 @@ test('a message that always fails is kept in a file after its redeliveries, and 
   await eventually(() => expect(bodies(backend).toSorted()).toEqual(['good', 'poison', 'poison', 'poison']));
   const folder = join(server.home, 'data/failed/in');
   expect(readdirSync(folder).map((name) => readFileSync(join(folder, name), 'utf8'))).toEqual(['poison']);
+});
+
+test('while the folder of failed messages is full, the next one stays with the broker', async () => {
+  const broker = await startBroker();
+  const server = await startServer({
+    artifacts: [inbound('in', 'mqtt', mqtt(broker.port, 'a', { 'mqtt.max.redeliveries': 0 }), ifPoison())],
+    files: { 'data/failed/in/earlier': 'poison 0' },
+    toml: `${BROKERS_ON}[limits]\nfailed_bytes = 8192`,
+  });
+  const folder = join(server.home, 'data/failed/in');
+  const kept = () =>
+    readdirSync(folder)
+      .map((name) => readFileSync(join(folder, name), 'utf8'))
+      .sort();
+  await logged(server, /^Connected/);
+  for (const text of ['poison 1', 'poison 2']) await broker.publish('a', text);
+  await logged(server, /cannot be set aside: .* is full; .*limits.failed_bytes/, 2);
+  expect(kept()).toEqual(['poison 0', 'poison 1']);
+  rmSync(join(folder, 'earlier'));
+  await eventually(() => expect(kept()).toEqual(['poison 1', 'poison 2']));
 });
 
 test('while the back end is down, no message is given up on', async () => {

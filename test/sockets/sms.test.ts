@@ -1,40 +1,16 @@
-import smpp from 'smpp';
-import { expect, test } from 'vitest';
-import { eventually } from '../support/daemon.ts';
-import { answering, api } from '../support/home.ts';
-import { listenForTest } from '../support/raw-socket.ts';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { startDaemon } from '../support/daemon.ts';
+import { answering, api, makeHome } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
+import { startCentre } from '../support/sms-centre.ts';
 import { call, FAIL, logged, ONE_WAY, post, proxy } from '../support/transports.ts';
 
-/** A centre that takes the password `secret`, and refuses the number 0. */
-async function startCentre(password = 'secret') {
-  const submitted = [];
-  const receivers = [];
-  const server = smpp.createServer((session) => {
-    session.on('error', () => {});
-    session.on('pdu', (pdu) => {
-      if (pdu.isResponse()) return;
-      const isRefused = pdu.command.startsWith('bind') ? pdu.password !== 'secret' : pdu.destination_addr === '0';
-      const refusal = pdu.password ? smpp.ESME_RINVPASWD : smpp.ESME_RINVDSTADR;
-      session.send(pdu.response({ command_status: isRefused ? refusal : 0 }));
-      if (pdu.command === 'submit_sm' && !isRefused) submitted.push(pdu);
-      if (pdu.command === 'bind_transceiver' && !isRefused) receivers.push(session);
-    });
-  });
-  const port = await listenForTest(server);
-  const login = `parameter = { port = ${port}, systemId = "esb", password = "${password}", phoneNumber = "4000" }`;
-  return {
-    submitted,
-    receivers,
-    toml: `[[custom_transport.sender]]\nprotocol = "sms"\n[[custom_transport.listener]]\nprotocol = "sms"\n${login}`,
-    texts: () => submitted.map(({ short_message }) => short_message.message),
-    async deliver(text, more = {}) {
-      await eventually(() => expect(receivers).not.toHaveLength(0));
-      const fields = { source_addr: '15550100', destination_addr: '4000', short_message: text, ...more };
-      return (await new Promise((resolve) => receivers.at(-1).deliver_sm(fields, resolve))).command_status;
-    },
-  };
-}
+const segment = (reference: number, count: number, number: number, message: string) => ({
+  udh: Buffer.from([5, 0, 3, reference, count, number]),
+  message,
+});
 
 test('a text names its service, operation and arguments, and the reply goes to its sender', async () => {
   const centre = await startCentre();
@@ -56,9 +32,41 @@ test('segments are joined in any order, receipts start no flow, and a lost sessi
     [2, 'мир'],
     [1, 'Привет '],
   ]) {
-    await centre.deliver({ udh: Buffer.from([5, 0, 3, 9, 2, number]), message });
+    await centre.deliver(segment(9, 2, number, message));
   }
   expect(centre.texts()).toEqual(['Привет мир']);
+});
+
+test('the segments that were acknowledged survive a crash, and are gone once their message is whole', async () => {
+  const centre = await startCentre();
+  const home = makeHome({ toml: centre.toml, artifacts: [proxy('Echo', 'sms', '<respond/>')] });
+  const daemon = await startDaemon(home);
+  const early = [segment(9, 3, 2, 'two '), segment(9, 3, 1, 'one ')];
+  expect(await Promise.all(early.map((part) => centre.deliver(part)))).toEqual([0, 0]);
+  await daemon.stop('SIGKILL');
+  centre.receivers.length = 0;
+  await startServer({ home });
+  for (const part of [segment(9, 3, 3, 'three'), segment(9, 3, 3, 'c'), segment(9, 3, 1, 'a'), segment(9, 3, 2, 'b')]) {
+    expect(await centre.deliver(part)).toBe(0);
+  }
+  expect(centre.texts()).toEqual(['one two three', 'abc']);
+});
+
+test('a long message that never comes whole is set aside after an hour, and joins no later one', async () => {
+  const centre = await startCentre();
+  const server = await startServer({ toml: centre.toml, artifacts: [proxy('Echo', 'sms', '<respond/>')] });
+  await centre.deliver(segment(9, 2, 1, 'stale '));
+  const now = performance.now.bind(performance);
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 3_600_001);
+  onTestFinished(() => clock.mockRestore());
+  await centre.deliver(segment(9, 2, 2, 'text'));
+  await centre.deliver(segment(9, 2, 1, 'fresh '));
+  expect(centre.texts()).toEqual(['fresh text']);
+  const folder = join(server.home, 'data/failed/sms');
+  expect(readdirSync(folder).map((name) => JSON.parse(readFileSync(join(folder, name), 'utf8')))).toEqual([
+    { version: 1, texts: { 1: 'stale ' } },
+  ]);
+  expect(logged(server)).toContain('never came whole');
 });
 
 test('a message whose flow fails is left with the centre, and in the end rejected', async () => {

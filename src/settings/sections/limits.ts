@@ -46,5 +46,10 @@ export const limitsSection = defineSection({
     queueBytes: key.size('queue_bytes', 'Each message queue that is kept in memory. Past it, storing faults.', {
       default: 256 * MB,
     }),
+    failedBytes: key.size(
+      'failed_bytes',
+      'Each folder under `data/failed/`. Past it, messages stay with their broker or SMS centre.',
+      { default: 256 * MB },
+    ),
   },
 });

@@ -163,6 +163,10 @@ function readBroker(
 ): Omit<Broker, 'clientId' | 'isClean'> {
   const isSecure = parameters.boolean(ALIASES.enable_ssl);
   const host = parameters.text(HOST)!;
+  if (parameters.text(ALIASES.subscription_password) && !parameters.text(ALIASES.subscription_username)) {
+    const text = `MQTT sends no password without ${ALIASES.subscription_username}`;
+    problems.warn('no-effect', parameters.placeOf(ALIASES.subscription_password), text);
+  }
   const port = parameters.parse(ALIASES.server_port, parsePeerPort) ?? (isSecure ? 8883 : 1883);
   return {
     label: `the MQTT broker at ${host}:${port}`,

@@ -1,14 +1,11 @@
-import { randomUUID } from 'node:crypto';
-import { mkdir, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { IPublishPacket } from 'mqtt';
 import type { Problems } from '../../diagnostics/problems.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { MessageSource, Start } from '../../engine/transport.ts';
 import { HeaderMap } from '../../message/headers.ts';
-import { percentEncode } from '../../platform/percent.ts';
 import { payloadOf } from '../common/broker-message.ts';
 import { consume } from '../common/consumer.ts';
+import { FailedFolder } from '../common/failed-folder.ts';
 import type { Delivery } from '../common/inbox.ts';
 import { type Listening, readListening } from './config.ts';
 import { MqttConnection } from './connection.ts';
@@ -18,7 +15,7 @@ export function prepareListener(source: MessageSource, problems: Problems, runti
   if (!listening) return undefined;
   const { settings } = runtime;
   const { broker, rules, topic, qos } = listening;
-  const folder = settings.resolvePath(`data/failed/${source.name.replace(/^\.|[/\\]/g, '_')}`);
+  const folder = new FailedFolder(source.name, runtime);
   return consume(runtime, source, {
     peer: broker.label,
     rules,
@@ -32,7 +29,7 @@ function deliveryOf(
   packet: IPublishPacket,
   connection: MqttConnection,
   listening: Listening,
-  failedFolder: string,
+  failed: FailedFolder,
 ): Delivery {
   const { topic, qos } = packet;
   const bytes = Buffer.from(packet.payload);
@@ -52,12 +49,7 @@ function deliveryOf(
     acknowledge: () => connection.acknowledge(packet),
     // MQTT has no dead letters, and a topic would keep nothing for anyone.
     async giveUp() {
-      const file = join(
-        failedFolder,
-        `${Date.now()}-${randomUUID().slice(0, 8)}-${percentEncode(topic).slice(0, 150)}`,
-      );
-      await mkdir(failedFolder, { recursive: true });
-      await writeFile(file, bytes, { flush: true });
+      const file = await failed.keep(topic, bytes);
       connection.acknowledge(packet);
       return file;
     },

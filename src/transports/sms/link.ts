@@ -10,7 +10,7 @@ import { segmentsOf } from './segments.ts';
 
 export const Status = { ok: 0, unknownCommand: 0x03, tryLater: 0x64, rejected: 0x65 } as const;
 
-/** Resolves to the status that the centre is answered with. */
+/** Resolves to the status that the centre is answered with, and never rejects. */
 export type Receive = (pdu: Pdu, link: Link) => Promise<number>;
 
 const ENQUIRE_EVERY_MS = 30_000;
@@ -107,7 +107,7 @@ export class Link implements BrokerConnection {
     } else if (!this.#receive || this.#receiving.size >= WINDOW * 10) answer(Status.tryLater);
     else {
       const receiving: Promise<void> = this.#receive(pdu, this)
-        .then(answer, () => answer(Status.tryLater))
+        .then(answer)
         .then(() => void this.#receiving.delete(receiving));
       this.#receiving.add(receiving);
     }

@@ -1,4 +1,5 @@
 import type { Pdu } from 'smpp';
+import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Runtime } from '../../engine/runtime.ts';
@@ -10,8 +11,8 @@ import { arrive } from '../common/arrival.ts';
 import { keepConnected } from '../common/reconnect.ts';
 import type { SharedListener } from '../common/shared-listener.ts';
 import type { Centre } from './centre.ts';
-import { Link, Status } from './link.ts';
-import { Joiner } from './segments.ts';
+import { Joiner } from './joiner.ts';
+import { Link, type Receive, Status } from './link.ts';
 import { addressFields, parseRequest, textOf } from './text.ts';
 
 /** The bits of `esm_class` that mark a delivery receipt or another notice. */
@@ -34,12 +35,17 @@ export class Receiver {
     this.#services = services;
     this.#runtime = runtime;
     this.#log = runtime.log.category('sms');
-    this.#joiner = new Joiner((key) => this.#log.error(`The long message from ${key} never came whole`));
+    this.#joiner = new Joiner(runtime, this.#log);
   }
 
   run(signal: AbortSignal): Promise<void> {
+    const receive: Receive = (pdu, link) =>
+      this.#receive(pdu, link).catch((error: unknown) => {
+        this.#log.error(`The message from ${pdu.source_addr} is left with the centre: ${errorText(error)}`);
+        return Status.tryLater;
+      });
     const session = async (_: AbortSignal, connected: () => void): Promise<void> => {
-      const link = await Link.open(this.#centre, this.#runtime.settings, (...got) => this.#receive(...got), signal);
+      const link = await Link.open(this.#centre, this.#runtime.settings, receive, signal);
       connected();
       await link.lifeline.until(signal).finally(() => link.close());
     };
@@ -48,7 +54,7 @@ export class Receiver {
 
   async #receive(pdu: Pdu, link: Link): Promise<number> {
     if ((pdu.esm_class ?? 0) & NOTICE) return Status.ok;
-    const joined = this.#joiner.add(pdu);
+    const joined = await this.#joiner.add(pdu);
     if (!joined) return Status.ok;
     const failure = await this.#mediate(joined.text, pdu, link);
     const key = `${pdu.source_addr} ${joined.text.slice(0, 200)}`;
@@ -60,7 +66,7 @@ export class Receiver {
       this.#failures.set(key, attempts);
       return Status.tryLater;
     }
-    joined.forget();
+    await joined.forget();
     if (failure) this.#log.error(`The message from ${pdu.source_addr} is rejected for good: ${failure.message}`);
     return failure ? Status.rejected : Status.ok;
   }

@@ -40,53 +40,19 @@ interface Place {
   readonly number: number;
 }
 
-function placeOf(pdu: Pdu): Place | undefined {
+/** Undefined for a message that stands alone, as one does whose numbers make no sense. */
+export function placeOf(pdu: Pdu): Place | undefined {
+  const place = statedPlace(pdu);
+  return place && place.number >= 1 && place.number <= place.count ? place : undefined;
+}
+
+function statedPlace(pdu: Pdu): Place | undefined {
+  // The elements 0 and 8 of the user data header: a kind, a length, a reference of one or two bytes, a count, a number.
   const header = [pdu.short_message, pdu.message_payload]
     .flatMap((text) => text?.udh ?? [])
-    .find(([kind, length]) => (kind === 0 && length === 3) || (kind === 8 && length === 4));
-  if (header) return { reference: header.readUIntBE(2, header[1]! - 2), count: header.at(-2)!, number: header.at(-1)! };
+    .find((element) => element.length === { 0: 5, 8: 6 }[element[0]!]);
+  if (header)
+    return { reference: header.readUIntBE(2, header.length - 4), count: header.at(-2)!, number: header.at(-1)! };
   const { sar_msg_ref_num: reference, sar_total_segments: count, sar_segment_seqnum: number } = pdu;
   return reference === undefined || !count || !number ? undefined : { reference, count, number };
-}
-
-export interface Joined {
-  readonly text: string;
-  /** Lets go of the segments. Until then, the centre need only repeat the last of them. */
-  forget(): void;
-}
-
-const MOST_UNFINISHED = 1000;
-const KEPT_MS = 3_600_000;
-
-/** Joins the segments of long messages, in whichever order they come. */
-export class Joiner {
-  readonly #unfinished = new Map<string, { readonly since: number; readonly texts: Map<number, string> }>();
-  readonly #onLoss: (key: string) => void;
-
-  constructor(onLoss: (key: string) => void) {
-    this.#onLoss = onLoss;
-  }
-
-  /** Undefined while segments are missing. */
-  add(pdu: Pdu): Joined | undefined {
-    const { message = '' } = pdu.message_payload ?? pdu.short_message ?? {};
-    const text = Buffer.isBuffer(message) ? message.toString('latin1') : message;
-    const place = placeOf(pdu);
-    if (!place || place.number < 1 || place.number > place.count) return { text, forget() {} };
-    this.#prune();
-    const key = `${pdu.source_addr} to ${pdu.destination_addr} (${place.reference}/${place.count})`;
-    const entry = this.#unfinished.get(key) ?? { since: performance.now(), texts: new Map<number, string>() };
-    this.#unfinished.set(key, entry);
-    if (entry.texts.set(place.number, text).size < place.count) return undefined;
-    const texts = [...entry.texts].sort(([a], [b]) => a - b).map(([, part]) => part);
-    return { text: texts.join(''), forget: () => void this.#unfinished.delete(key) };
-  }
-
-  #prune(): void {
-    for (const [key, { since }] of this.#unfinished) {
-      if (this.#unfinished.size < MOST_UNFINISHED && performance.now() - since < KEPT_MS) return;
-      this.#unfinished.delete(key);
-      this.#onLoss(key);
-    }
-  }
 }

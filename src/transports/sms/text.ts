@@ -6,7 +6,7 @@ import { XmlElement } from '../../xml/tree.ts';
 import { writeXmlBytes } from '../../xml/writer.ts';
 import { type Content, wholeContent } from '../common/departure.ts';
 
-export interface Request {
+interface Request {
   readonly service: string;
   readonly operation: string;
   readonly content: Content;
@@ -20,7 +20,7 @@ export function parseRequest(text: string): Request | undefined {
   if (!NAME.test(operation)) return undefined;
   const element = new XmlElement(operation);
   for (const pair of pairs.filter(Boolean)) {
-    const [name = '', value] = pair.split(/\s*=\s*(.*)/s);
+    const [, name = '', value] = /^([^=\s]*)\s*=\s*(.*)$/s.exec(pair) ?? [];
     if (!NAME.test(name) || value === undefined) return undefined;
     element.append(new XmlElement(name).setText(value.replace(/[^\P{Cc}\t\r\n]/gu, ' ')));
   }
