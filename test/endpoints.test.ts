@@ -253,3 +253,68 @@ test('nothing is sent when no token can be had', async () => {
   expect(backend.requests).toEqual([]);
   expect(JSON.stringify(log)).not.toContain('hush');
 });
+
+test('a negative initialDuration, which the editors write for "not set", suspends for the default time', async () => {
+  const settings = '<suspendOnFailure><initialDuration>-1</initialDuration></suspendOnFailure>';
+  const { request } = await startServer({ artifacts: [sending(`<address uri="${DEAD_URL}">${settings}</address>`)] });
+  expect((await request('/test')).body).toBe('101503');
+  expect((await request('/test')).body).toBe('303001');
+});
+
+test.each([
+  '<recipientlist><endpoints value="{json-eval($.url)}"/></recipientlist>',
+  '<loadbalance failover="false"><endpoint key="computed"/></loadbalance>',
+])('a named endpoint that reads a streamed payload to choose gets all of it: %s', async (group) => {
+  const backend = await startBackend();
+  const { request } = await startServer({
+    artifacts: [
+      api('<send><endpoint key="group"/></send>'),
+      `<endpoint name="group">${group}</endpoint>`,
+      '<endpoint name="computed" key-expression="json-eval($.key)"/>',
+      `<endpoint name="real"><address uri="${backend.url}"/></endpoint>`,
+    ],
+  });
+  const body = JSON.stringify({ padding: 'x'.repeat(1_000_000), url: backend.url, key: 'real' });
+  const answer = await request('/test', { body });
+  expect([answer.status, answer.body.length]).toEqual([200, body.length]);
+});
+
+test('a recipient that fails inside a group is logged', async () => {
+  const backend = await named('ok');
+  const list = `<endpoint><recipientlist>${address(DEAD_URL, '', NEVER_SUSPENDS)}${address(backend.url)}</recipientlist></endpoint>`;
+  const { request, log } = await startServer({ artifacts: [sending(`<failover>${list}</failover>`)] });
+  expect((await request('/test')).body).toBe('ok');
+  expect(log.filter(({ level }) => level === 'error')).toMatchObject([{ text: expect.stringContaining('101503') }]);
+});
+
+test("a fault handler's request does not carry the credentials of the endpoint that failed", async () => {
+  const alerts = await startBackend();
+  const login = '<authentication><basicAuth><username>u</username><password>p</password></basicAuth></authentication>';
+  const { request } = await startServer({
+    artifacts: [
+      api(
+        `<send><endpoint><http uri-template="${DEAD_URL}">${login}</http></endpoint></send>`,
+        `<faultSequence><send>${address(alerts.url)}</send></faultSequence>`,
+      ),
+    ],
+  });
+  await request('/test');
+  expect(alerts.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);
+});
+
+test.each([
+  ['failover', 'failover'],
+  ['loadbalance', 'recipientlist'],
+  ['recipientlist', 'recipientlist'],
+])('a %s and a %s that hold each other fault', async (first, second) => {
+  const group = (name: string, kind: string, other: string) =>
+    `<endpoint name="${name}"><${kind}><endpoint key="${other}"/><endpoint key="${other}"/></${kind}></endpoint>`;
+  const { request } = await startServer({
+    artifacts: [
+      api('<send><endpoint key="a"/></send>', `<faultSequence>${answering('$ctx:ERROR_MESSAGE')}</faultSequence>`),
+      group('a', first, 'b'),
+      group('b', second, 'a'),
+    ],
+  });
+  expect((await request('/test')).body).toContain('in a circle');
+});

@@ -43,7 +43,8 @@ export class DecoratedEndpoint implements Endpoint {
   }
 
   isReady(message: FlowMessage): boolean {
-    return this.#inner.isReady(message);
+    // It cannot tell before it has the payload; the send then reports what is wrong.
+    return this.#lacksPayload(message) || this.#inner.isReady(message);
   }
 
   retryAfter(message: FlowMessage, fault: Fault): Retry {
@@ -51,6 +52,7 @@ export class DecoratedEndpoint implements Endpoint {
   }
 
   recipients(message: FlowMessage): ReturnType<Endpoint['recipients']> {
+    if (this.#lacksPayload(message)) return message.collect().then(() => this.recipients(message));
     return andThen(this.#inner.recipients(message), (all) =>
       all?.map((one) => new DecoratedEndpoint(one, this.#decoration)),
     );
@@ -60,10 +62,14 @@ export class DecoratedEndpoint implements Endpoint {
     return observed(this.#decoration.subject, message, this.#send) as Promise<Incoming | undefined>;
   }
 
+  #lacksPayload(message: FlowMessage): boolean {
+    return this.#decoration.readsPayload && message.payload.isPending;
+  }
+
   async #sendDecorated(message: FlowMessage): Promise<Incoming | undefined> {
-    const { prepare, readsPayload, onError } = this.#decoration;
+    const { prepare, onError } = this.#decoration;
     const outer = message.handlers;
-    if (readsPayload && message.payload.isPending) await message.collect();
+    if (this.#lacksPayload(message)) await message.collect();
     prepare?.(message);
     // After a fault the handler stays on the stack, where the flow will find it.
     if (onError !== undefined) message.handlers = { sequence: { key: onError }, outer };

@@ -14,6 +14,7 @@ import {
   observedShape,
   placeOf,
   type Shape,
+  settingShape,
 } from '../engine/spec/index.ts';
 import { ErrorCode, Fault } from '../message/fault.ts';
 import { setProperty } from '../message/scopes.ts';
@@ -47,11 +48,7 @@ const commonShape = {
     },
     'Keeps each client of a `<loadbalance>` on one child.',
   ),
-  parameters: child.list(
-    'parameter',
-    { name: attr.name('Its name.').required(), value: attr.text('Its value.').required() },
-    'An argument of the template.',
-  ),
+  parameters: child.list('parameter', settingShape, 'An argument of the template.'),
   properties: child.list('property', propertyShape, 'Set on each message just before it is sent.'),
 };
 

@@ -11,10 +11,13 @@ type Lookup = (message: FlowMessage) => Endpoint | Promise<Endpoint>;
 const LONGEST_CHAIN = 50;
 let chainLength = 0;
 
+export function circleFault(): Fault {
+  return new Fault('Endpoints refer to each other in a circle', { code: ErrorCode.endpointMissing });
+}
+
 /** Bounds a walk through references, which users can make circular. Resolved endpoints are walked without waiting. */
 function followed<T>(walk: () => T): T {
-  if (chainLength >= LONGEST_CHAIN)
-    throw new Fault('Endpoints refer to each other in a circle', { code: ErrorCode.endpointMissing });
+  if (chainLength >= LONGEST_CHAIN) throw circleFault();
   chainLength++;
   try {
     return walk();
@@ -41,6 +44,7 @@ export class IndirectEndpoint extends BaseEndpoint {
   }
 
   override recipients(message: FlowMessage): ReturnType<Endpoint['recipients']> {
+    if (!this.isAvailable()) return undefined;
     return followed(() => andThen(this.#lookup(message), (target) => target.recipients(message)));
   }
 

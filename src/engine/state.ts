@@ -68,6 +68,11 @@ export interface Cache {
   clear(): Eventually<void>;
 }
 
+/** For a cache, which just misses while its store is away. The store logs its own outage. */
+export function despiteOutage<T>(result: Eventually<T>): Eventually<T | undefined> {
+  return result instanceof Promise ? result.catch(() => undefined) : result;
+}
+
 /** A write is on disk when its promise resolves. */
 export interface DurableValues {
   get(key: string): Promise<Buffer | undefined>;

@@ -1,17 +1,15 @@
 import type { Endpoint } from '../../engine/endpoint.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
+import { attr, child, type Fields, placeOf, settingShape } from '../../engine/spec/index.ts';
 import { valueText } from '../../message/values.ts';
 import { LeafEndpoint } from '../leaf/leaf.ts';
-
-const propertyShape = { name: attr.name('Its name.').required(), value: attr.text('Its value.').required() };
 
 const memberShape = {
   hostName: attr.name('Its host.').required(),
   httpPort: attr.name('Its port for requests that came over HTTP.'),
   httpsPort: attr.name('Its port for requests that came over HTTPS.'),
-  properties: child.list('property', propertyShape, 'Such as `loadbalance.weight`.'),
+  properties: child.list('property', settingShape, 'Such as `loadbalance.weight`.'),
 };
 
 export const childrenShape = {

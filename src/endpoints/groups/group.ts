@@ -4,6 +4,7 @@ import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Incoming } from '../../message/message.ts';
 import { BaseEndpoint } from '../base.ts';
 import { snapshot } from '../snapshot.ts';
+import { enterGroup } from './nesting.ts';
 
 /** Ends the resending to a child whose tolerance other messages keep renewing. */
 const MOST_ATTEMPTS = 1000;
@@ -34,11 +35,20 @@ export abstract class GroupEndpoint extends BaseEndpoint {
   }
 
   async send(message: FlowMessage): Promise<Incoming | undefined> {
+    const leave = enterGroup(this, message);
+    try {
+      return await this.attempt(message);
+    } finally {
+      leave();
+    }
+  }
+
+  protected async attempt(message: FlowMessage): Promise<Incoming | undefined> {
     const restore = this.#mostFailures > 1 ? await snapshot(message) : undefined;
     const failures = this.children.map(() => 0);
     let counted = 0;
     let last: Fault | undefined;
-    for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    for (let made = 0; made < MOST_ATTEMPTS; made++) {
       const candidates = this.isAvailable() ? this.#leastFailed(message, failures) : [];
       if (candidates.length === 0) break;
       if (last) restore!();

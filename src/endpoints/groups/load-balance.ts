@@ -30,10 +30,10 @@ class LoadBalanceEndpoint extends GroupEndpoint {
     this.#busy = children.map(() => 0);
   }
 
-  override async send(message: FlowMessage): Promise<Incoming | undefined> {
+  protected override async attempt(message: FlowMessage): Promise<Incoming | undefined> {
     const { sessions } = this.#options;
     const session = sessions && this.isAvailable() && (await sessions.find(message, await sessions.idsOf(message)));
-    if (!session) return super.send(message);
+    if (!session) return super.attempt(message);
     try {
       // Its state is on that child, so the message faults rather than moves. The client's next one starts afresh.
       if (this.children[session.child]?.isReady(message)) return await this.sendTo(session.child, message);

@@ -7,6 +7,7 @@ import type { Incoming } from '../../message/message.ts';
 import { BaseEndpoint, defineEndpointKind } from '../base.ts';
 import { LeafEndpoint } from '../leaf/leaf.ts';
 import { childrenShape, compileChildren } from './children.ts';
+import { enterGroup } from './nesting.ts';
 
 type Members = (message: FlowMessage) => readonly Endpoint[];
 
@@ -32,11 +33,18 @@ class RecipientList extends BaseEndpoint {
   async send(message: FlowMessage): Promise<Incoming | undefined> {
     if (message.payload.isOneShot) await message.collect();
     const results = await Promise.allSettled(
-      this.recipients(message).map(async (member) => member.send(message.clone())),
+      this.recipients(message).map(async (member) => {
+        const copy = message.clone();
+        enterGroup(this, message, copy);
+        return member.send(copy);
+      }),
     );
     const [first, ...others] = results.filter((result) => result.status === 'fulfilled');
+    const faults = results.flatMap((result) => (result.status === 'rejected' ? [Fault.from(result.reason)] : []));
+    if (!first) throw faults[0];
     for (const other of others) other.value?.payload.discard();
-    if (!first) throw (results[0] as PromiseRejectedResult).reason;
+    for (const { code, message: text } of faults)
+      message.host.log.error(`A recipient of ${this.title} failed with ${code}: ${text}`, message.logFields);
     return first.value;
   }
 }

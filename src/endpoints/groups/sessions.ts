@@ -1,6 +1,6 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { SYNAPSE_NAMESPACE } from '../../engine/spec/index.ts';
-import type { Cache } from '../../engine/state.ts';
+import { type Cache, despiteOutage } from '../../engine/state.ts';
 import { headerOf } from '../../message/envelope.ts';
 import { observe } from '../../message/host.ts';
 import type { Incoming } from '../../message/message.ts';
@@ -50,7 +50,7 @@ export class Sessions {
     });
   }
 
-  /** Binds the session that a reply opens, or the client's own id, to the child that answered. */
+  /** Binds the session that a reply opens, or the client's own id, to the child that answered. The reply is worth more than the binding. */
   async bind(
     child: number,
     message: FlowMessage,
@@ -58,14 +58,15 @@ export class Sessions {
     reply: Incoming | undefined,
   ): Promise<void> {
     const ids = this.#type === 'simpleClientSession' ? requestIds : reply ? await this.#idsOfReply(message, reply) : [];
-    for (const id of ids.slice(0, MOST_IDS)) await this.#bindings.set(id, Buffer.from(String(child)), this.#lifetime);
+    for (const id of ids.slice(0, MOST_IDS))
+      await despiteOutage(this.#bindings.set(id, Buffer.from(String(child)), this.#lifetime));
   }
 
   async end(id: string): Promise<void> {
-    await this.#bindings.delete(id);
+    await despiteOutage(this.#bindings.delete(id));
   }
 
-  async #idsOfReply({ readOptions }: FlowMessage, { headers, payload }: Incoming): Promise<string[]> {
+  async #idsOfReply(message: FlowMessage, { headers, payload }: Incoming): Promise<string[]> {
     if (this.#type === 'http') {
       const cookies = headers.getAll('Set-Cookie').map((line) => line.split(';')[0]!.trim());
       // Other cookies, such as a language, are alike for many clients and must not move their sessions.
@@ -73,8 +74,9 @@ export class Sessions {
       return sessions.length ? sessions : cookies;
     }
     if (payload.kind !== 'soap11' && payload.kind !== 'soap12') return [];
-    await payload.collect(readOptions.maxBytes, () => undefined);
-    const id = serviceGroupId(headerOf(payload.document(readOptions).root))?.text.trim();
+    message.flow.onEnd(() => payload.discard());
+    await message.collect(payload);
+    const id = serviceGroupId(headerOf(payload.document(message.readOptions).root))?.text.trim();
     return id ? [id] : [];
   }
 }

@@ -1,3 +1,4 @@
+import type { WrapDelivery } from '../../engine/endpoint.ts';
 import { basicCredentials, type TokenRequest, Tokens } from '../../engine/oauth-tokens.ts';
 import { bracedExpression, type Scope } from '../../engine/scope.ts';
 import { parseChoice } from '../../engine/spec/attributes.ts';
@@ -5,9 +6,10 @@ import { attr, child, content, type Fields, placeOf, type Source } from '../../e
 import { observe } from '../../message/host.ts';
 import type { Message } from '../../message/message.ts';
 import { snapshot } from '../snapshot.ts';
-import type { Deliver } from './leaf.ts';
 
 const VALUE = 'Text, a placeholder, or an expression in braces.';
+
+const namedShape = { name: attr.name('Its name.').required(), value: content.source(VALUE) };
 
 const clientShape = {
   clientId: child.source(VALUE).required(),
@@ -17,23 +19,11 @@ const clientShape = {
     "Where the client's id and secret go: `header` (the default), `payload`, or an expression in braces.",
   ),
   customHeaders: child.element(
-    {
-      all: child.list(
-        'header',
-        { name: attr.name('Its name.').required(), value: content.source(VALUE) },
-        'One header.',
-      ),
-    },
+    { all: child.list('header', namedShape, 'One header.') },
     'More headers for the token request.',
   ),
   requestParameters: child.element(
-    {
-      all: child.list(
-        'parameter',
-        { name: attr.name('Its name.').required(), value: content.source(VALUE) },
-        'One field.',
-      ),
-    },
+    { all: child.list('parameter', namedShape, 'One field.') },
     'More fields for the token request, such as `scope`.',
   ),
 };
@@ -55,12 +45,11 @@ export const authenticationShape = {
 };
 
 type Value = (message: Message) => string;
-type Authenticate = (deliver: Deliver) => Deliver;
 
 export function compileAuthentication(
   fields: Fields<typeof authenticationShape>,
   scope: Scope,
-): Authenticate | undefined {
+): WrapDelivery | undefined {
   const { basicAuth, oauth } = fields;
   if (!basicAuth === !oauth)
     return scope.error('conflict', '<authentication> needs one of <basicAuth> and <oauth>', undefined, placeOf(fields));
@@ -89,7 +78,7 @@ function compileAuthMode(source: Source | undefined, scope: Scope): (message: Me
   return (message) => parse(text(message));
 }
 
-function compileOauth(fields: Fields<typeof oauthShape>, scope: Scope): Authenticate | undefined {
+function compileOauth(fields: Fields<typeof oauthShape>, scope: Scope): WrapDelivery | undefined {
   const tokenRequest = compileGrant(fields, scope);
   if (!tokenRequest) return undefined;
   const tokens = scope.runtime.shared(Tokens.of);

@@ -12,6 +12,8 @@ export interface HealthPolicy {
   readonly maximumDuration: number;
 }
 
+export const DEFAULT_SUSPENSION_MS = 30_000;
+
 /** A connection that drops after the request was written has the code 101508, which users list as 101505. */
 export function listsCode(codes: readonly number[], code: number | string): boolean {
   const alias = code === ErrorCode.connectTimeout ? ErrorCode.connectionClosed : code;
@@ -64,7 +66,8 @@ export class Health {
   #suspend(now: number): void {
     const { initialDuration, progressionFactor, maximumDuration } = this.#policy;
     const duration = this.#state === 'suspended' ? this.#lastSuspension * progressionFactor : initialDuration;
-    this.#lastSuspension = Math.min(Math.max(duration, 0), maximumDuration);
+    // WSO2's editors write -1 for a duration or factor that is not set.
+    this.#lastSuspension = duration < 0 ? DEFAULT_SUSPENSION_MS : Math.min(duration, maximumDuration);
     this.#state = 'suspended';
     this.#readyAt = now + this.#lastSuspension;
   }

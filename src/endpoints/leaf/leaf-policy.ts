@@ -2,12 +2,10 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import { bracedExpression, type Scope } from '../../engine/scope.ts';
 import { placeOf } from '../../engine/spec/index.ts';
 import { ErrorCode } from '../../message/fault.ts';
+import { LONGEST_TIMER_MS } from '../../platform/pause.ts';
 import { mediationSection } from '../../settings/sections/mediation.ts';
-import { type HealthPolicy, listsCode } from './health.ts';
+import { DEFAULT_SUSPENSION_MS, type HealthPolicy, listsCode } from './health.ts';
 import type { LeafFields } from './leaf-shape.ts';
-
-/** A timer cannot wait longer than this. */
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 /** Reads the numbers of one settings element, which may be placeholders. */
 function numbersOf<F extends object>(
@@ -38,7 +36,8 @@ export function healthPolicy(fields: LeafFields, scope: Scope): HealthPolicy {
     suspendingCodes: suspend('errorCodes'),
     retries: mark('retriesBeforeSuspension')?.[0] ?? 0,
     retryDelay: mark('retryDelay')?.[0] ?? 0,
-    initialDuration: suspend('initialDuration')?.[0] ?? (seconds === undefined ? 30_000 : seconds * 1000),
+    initialDuration:
+      suspend('initialDuration')?.[0] ?? (seconds === undefined ? DEFAULT_SUSPENSION_MS : seconds * 1000),
     progressionFactor: suspend('progressionFactor')?.[0] ?? 1,
     maximumDuration: maximum < 0 ? Number.MAX_SAFE_INTEGER : maximum,
   };
@@ -60,7 +59,7 @@ export function retryRule({ retryConfig }: LeafFields, scope: Scope): (code: num
 
 export function timeoutRule({ timeout }: LeafFields, scope: Scope): (message: FlowMessage) => number {
   const { globalTimeout } = scope.settings.section(mediationSection);
-  const bounded = (duration: number): number => Math.min(duration > 0 ? duration : globalTimeout, LONGEST_TIMEOUT);
+  const bounded = (duration: number): number => Math.min(duration > 0 ? duration : globalTimeout, LONGEST_TIMER_MS);
   const source = timeout?.duration;
   if (source && bracedExpression(source) !== undefined) {
     const text = scope.dynamicText(source);

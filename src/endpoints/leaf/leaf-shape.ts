@@ -28,7 +28,7 @@ export const leafShape = {
   suspendOnFailure: child.element(
     {
       errorCodes: child.text('By default every other code; -1 is none.'),
-      initialDuration: child.text('In milliseconds; by default 30000.'),
+      initialDuration: child.text('In milliseconds; 30000 by default, and when negative.'),
       progressionFactor: child.text('Multiplies each further suspension; by default 1.'),
       maximumDuration: child.text('The longest suspension, in milliseconds.'),
     },

@@ -1,4 +1,4 @@
-import type { Endpoint, EndpointState, Retry } from '../../engine/endpoint.ts';
+import type { Deliver, Endpoint, EndpointState, Retry, WrapDelivery } from '../../engine/endpoint.ts';
 import { forcedError, isOneWay } from '../../engine/exchange.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { isRemote } from '../../engine/locations.ts';
@@ -9,16 +9,15 @@ import { schemeOf } from '../../engine/transports.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { observe } from '../../message/host.ts';
 import type { Incoming } from '../../message/message.ts';
+import { setProperty } from '../../message/scopes.ts';
 import { canonicalCharset } from '../../platform/charset.ts';
-import { compileRequester, type Deliver } from '../../soap/requester.ts';
+import { compileRequester } from '../../soap/requester.ts';
 import { BaseEndpoint } from '../base.ts';
 import { applyFormat, formatReadsPayload, undoShaping } from './format.ts';
 import { Health } from './health.ts';
 import { healthPolicy, retryRule, timeoutRule } from './leaf-policy.ts';
 import type { LeafFields } from './leaf-shape.ts';
 import { finishSoapRequest } from './soap-request.ts';
-
-export type { Deliver };
 
 /** What sets one kind of leaf apart from the others. */
 export interface LeafTarget {
@@ -32,7 +31,7 @@ export interface LeafTarget {
   /** Read for each message, since a WSDL endpoint learns it only once its document has loaded. */
   readonly format?: LeafFields['format'];
   /** Wraps the send, to add credentials. */
-  readonly authenticate?: ((deliver: Deliver) => Deliver) | undefined;
+  readonly authenticate?: WrapDelivery | undefined;
 }
 
 export const toTransport: Deliver = (message, destination) =>
@@ -145,8 +144,11 @@ export class LeafEndpoint extends BaseEndpoint {
     if (this.#fields.encoding) message.axis2.set('CHARACTER_SET_ENCODING', this.#fields.encoding);
     const undo = undoShaping(message, format);
     const destination = destinationOf(message, this.#target, format, this.#timeout(message));
+    const credentials = this.#target.authenticate && message.headers.get('Authorization');
     const failed = (error: unknown): never => {
       undo();
+      // A fault handler may send the message elsewhere, which must not get this back end's credentials.
+      if (this.#target.authenticate) setProperty(message, 'transport', 'Authorization', credentials);
       return this.#failed(message, error);
     };
     try {

@@ -25,6 +25,12 @@ export const inlineSequenceShape = {
 
 export type InlineSequence = Fields<typeof inlineSequenceShape>;
 
+/** A name with a fixed value. */
+export const settingShape = {
+  name: attr.name('Its name.').required(),
+  value: attr.text('Its value.').required(),
+} satisfies Shape;
+
 /** A name with a fixed or computed value: the `<property>` of `<log>` and its like. */
 export const namedValueShape = {
   name: attr.text('Its name.').required(),

@@ -1,6 +1,6 @@
 import type { Flow } from '../../engine/flow.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
-import type { Cache, Eventually } from '../../engine/state.ts';
+import { type Cache, despiteOutage, type Eventually } from '../../engine/state.ts';
 import { andThen, CONTINUE, type Outcome, type Step } from '../../engine/step.ts';
 import { HeaderMap } from '../../message/headers.ts';
 import { observe } from '../../message/host.ts';
@@ -121,9 +121,4 @@ function ageOf(stored: StoredResponse, now: number): number {
 
 function directivesOf(headers: HeaderMap): string {
   return headers.getAll('Cache-Control').join().toLowerCase();
-}
-
-/** Without its store, which logs its own outage, a cache just misses. */
-function despiteOutage<T>(result: Eventually<T>): Eventually<T | undefined> {
-  return result instanceof Promise ? result.catch(() => undefined) : result;
 }

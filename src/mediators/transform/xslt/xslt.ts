@@ -1,6 +1,6 @@
 import { defineMediator } from '../../../engine/define.ts';
 import type { Scope } from '../../../engine/scope.ts';
-import { attr, child, type Fields, namedValueShape, placeOf } from '../../../engine/spec/index.ts';
+import { attr, child, type Fields, namedValueShape, placeOf, settingShape } from '../../../engine/spec/index.ts';
 import { andThen, CONTINUE } from '../../../engine/step.ts';
 import { soapVersionOf } from '../../../message/envelope.ts';
 import { Fault } from '../../../message/fault.ts';
@@ -11,11 +11,6 @@ import { writeXml } from '../../../xml/writer.ts';
 import { selectedElement } from '../selection.ts';
 import type { Result } from './sheet.ts';
 import { NO_PARAMETERS, resultElement, Transformer } from './transformer.ts';
-
-const settingShape = {
-  name: attr.name('Its name.').required(),
-  value: attr.text('Its value.').required(),
-};
 
 const shape = {
   key: attr.key('The local entry or registry resource that holds the stylesheet.').required(),
