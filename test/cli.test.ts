@@ -1,6 +1,8 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { packageRoot } from '../src/platform/package-root.ts';
 import { startBackend } from './support/backend.ts';
 import { myelin, startDaemon } from './support/daemon.ts';
 import { api, makeHome, SYNAPSE, temporaryFolder, writeFile } from './support/home.ts';
@@ -93,16 +95,43 @@ test('what cannot run says why in one line, with status 2', async () => {
   const { port } = await startBackend();
   const results = await Promise.all([
     myelin(['chek']),
-    myelin(['run', '--hoem', '.']),
+    myelin(['run', '--hom', '.']),
     myelin(['check', 'no-such-file.xml']),
     myelin(['run', '--home', makeHome({ toml: `listener.port = ${port}` })]),
   ]);
   expect(results.map(({ status, stderr }) => `${status} ${stderr}`)).toEqual([
     '2 myelin: there is no command "chek". Did you mean "check"?\n',
-    "2 myelin run: Unknown option '--hoem'. See myelin run --help.\n",
+    '2 myelin run: Unknown option \'--hom\'. Did you mean "--home"? See myelin run --help.\n',
     '2 myelin check: there is no file or folder no-such-file.xml\n',
     expect.stringMatching(new RegExp(`^2 myelin run: [^\\n]*${port}[^\\n]*in use[^\\n]*\\n$`)),
   ]);
+});
+
+test('a slip in an option is never taken for an empty result', async () => {
+  const cwd = temporaryFolder();
+  const results = await Promise.all(
+    [
+      ['captures', 'list', '--store', 'typo'],
+      ['replay', '--target', 'http://127.0.0.1:1', '--rate', '-1'],
+      ['test', '--min-coverage', '150'],
+      ['schema', '--home', 'typo'],
+    ].map((args) => myelin(args, { cwd })),
+  );
+  expect(results.map(({ status, stderr }) => `${status} ${stderr}`)).toEqual([
+    '2 myelin captures: there is no folder typo\n',
+    "2 myelin replay: Option '--rate' argument is ambiguous. See myelin replay --help.\n",
+    '2 myelin test: --min-coverage needs a number from 0 to 100, not "150". See myelin test --help.\n',
+    '2 myelin schema: there is no file or folder typo\n',
+  ]);
+});
+
+test.runIf(process.platform === 'linux')('output that is lost to a full disk is a failure', () => {
+  const script = '"$0" "$1" --version > /dev/full';
+  const args = ['-c', script, process.execPath, join(packageRoot, 'bin/myelin.js')];
+  expect(spawnSync('sh', args, { encoding: 'utf8' })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('ENOSPC'),
+  });
 });
 
 test('every command has help', async () => {

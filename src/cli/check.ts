@@ -1,10 +1,11 @@
-import { existsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { type Migration, summariseMigration } from '../deploy/migration.ts';
 import type { Unit } from '../deploy/unit.ts';
 import { formatPosition, type Problem } from '../diagnostics/problems.ts';
+import { counted, printableLines } from '../diagnostics/wording.ts';
 import { Inspector } from '../server/inspection.ts';
-import { type Command, parseArguments } from './command.ts';
-import { hasErrors, localised, printable, printProblems } from './problem-output.ts';
+import { type Command, parseArguments, requirePaths } from './command.ts';
+import { hasErrors, localised, printProblems } from './problem-output.ts';
 
 export const command: Command = {
   help: `Usage: myelin check [--json] [PATH]...
@@ -17,8 +18,7 @@ Exits with 1 if there is an error; warnings alone give 0. For anything but singl
   async run(args) {
     const { values, positionals } = parseArguments(args, { json: { type: 'boolean' } });
     const paths = positionals.length ? positionals : ['.'];
-    const missing = paths.find((path) => !existsSync(path));
-    if (missing !== undefined) throw new Error(`there is no file or folder ${missing}`);
+    requirePaths(paths);
     const inspector = new Inspector();
     const problems: Problem[] = [];
     const units: Unit[] = [];
@@ -57,9 +57,5 @@ function printMigration({ artifacts, ready, toPort }: Migration): void {
     ...(tasks.length ? ['To port:'] : []),
     ...tasks.flat(),
   ];
-  console.log(printable(lines.join('\n')));
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+  console.log(printableLines(lines.join('\n')));
 }

@@ -20,9 +20,10 @@ Writes a working home folder in DIR (default: the current one). Files that are a
       console.log(`${exists ? 'Kept' : 'Wrote'} ${target}`);
     }
     mkdirSync(join(home, 'lib'), { recursive: true });
-    console.log(
-      `\nStart it with: myelin run${home === '.' ? '' : ` --home ${home}`}\nThen try:      curl http://localhost:8280/hello/world`,
-    );
+    const word = /^[\w./-]+$/.test(home) ? home : `'${home.replaceAll("'", "'\\''")}'`;
+    console.log(`\nStart it with: myelin run${home === '.' ? '' : ` --home ${word}`}`);
+    console.log('Then try:      curl http://localhost:8280/hello/world');
+    console.log('The console:   http://localhost:9191/, as "admin" with the password in data/admin-password');
     return 0;
   },
 };

@@ -1,5 +1,6 @@
 import { errorText } from '../diagnostics/error-text.ts';
 import { didYouMean } from '../diagnostics/suggest.ts';
+import { printableLines } from '../diagnostics/wording.ts';
 import { version } from '../platform/version.ts';
 import { type Command, type ExitStatus, UsageError } from './command.ts';
 
@@ -40,9 +41,9 @@ export async function main([name, ...args]: string[]): Promise<ExitStatus> {
     console.log(command.help);
     return 0;
   } catch (error) {
-    console.error(
-      `myelin ${name}: ${errorText(error)}${error instanceof UsageError ? `. See myelin ${name} --help.` : ''}`,
-    );
+    const text = errorText(error);
+    const advice = error instanceof UsageError ? `${/[.?]$/.test(text) ? '' : '.'} See myelin ${name} --help.` : '';
+    console.error(printableLines(`myelin ${name}: ${text}${advice}`));
     return 2;
   }
 }

@@ -1,29 +1,24 @@
-import { counted, Summary } from '../replay/report/summary.ts';
-import { printable, terminalReport } from '../replay/report/terminal.ts';
+import { counted, printable } from '../diagnostics/wording.ts';
 import { type Resend, Resender, type ResendResult } from '../replay/resend.ts';
-import { readSupplied } from '../replay/supplied.ts';
+import { STORE_HELP, selectedCaptures } from './capture-store.ts';
 import {
-  comparingOptions,
-  fromOptions,
-  ignoredBy,
-  isColoured,
-  Output,
+  type Command,
+  type ExitStatus,
+  parseArguments,
+  positiveInteger,
   positiveNumber,
-  STORE_HELP,
-  selectedCaptures,
-  showProgress,
-  storeOptions,
-  warn,
-} from './capture-store.ts';
-import { type Command, type ExitStatus, parseArguments, UsageError } from './command.ts';
+  timeoutOption,
+  UsageError,
+} from './command.ts';
+import { Comparison, comparisonOptions } from './comparison.ts';
 import { openHome } from './home.ts';
+import { Output, showProgress, warn } from './output.ts';
 
 const PACED_CONCURRENCY = '256';
 const MAX_FAILURES_SHOWN = 10;
 
 const options = {
-  ...storeOptions,
-  ...comparingOptions,
+  ...comparisonOptions,
   target: { type: 'string' },
   rate: { type: 'string' },
   concurrency: { type: 'string' },
@@ -57,31 +52,33 @@ ${STORE_HELP}`,
 
   async run(args) {
     const { values } = parseArguments(args, options, 0);
-    const { target, json } = values;
+    const { target } = values;
     if (target === undefined)
       throw new UsageError('It needs --target URL, as it never sends to the captured addresses');
-    const speed = values.speed ? positiveNumber('--speed', values.speed) : values['original-timing'] ? 1 : undefined;
+    const pace = values.speed ?? (values['original-timing'] ? '1' : undefined);
+    const speed = pace === undefined ? undefined : positiveNumber('--speed', pace);
     const rate = values.rate === undefined ? undefined : positiveNumber('--rate', values.rate);
     if (rate && speed) throw new UsageError('--rate does not go with the original timing');
+    const comparison = new Comparison(values);
     const { settings } = openHome(values);
     const resender = new Resender(settings, {
       target,
       rate,
       speed,
-      concurrency: positiveNumber(
-        '--concurrency',
-        values.concurrency ?? (rate || speed ? PACED_CONCURRENCY : '1'),
-        true,
-      ),
-      timeout: Math.ceil(1000 * positiveNumber('--timeout', values.timeout)),
-      supplied: fromOptions(() => readSupplied(values.header, values.query)),
-      ignored: ignoredBy(values),
+      concurrency: positiveInteger('--concurrency', values.concurrency ?? (rate || speed ? PACED_CONCURRENCY : '1')),
+      timeout: timeoutOption(values.timeout),
+      supplied: comparison.supplied,
+      ignored: comparison.ignored,
       comparesHeaders: values['compare-headers'] ?? false,
       warn,
     });
-    const plan = resender.plan(selectedCaptures(settings, values));
-    if (values['dry-run']) return listPlan(plan, json);
-    return sendPlan(resender, plan, new Summary(positiveNumber('--limit', values.limit, true)), json);
+    const captures = selectedCaptures(settings, values);
+    const plan = resender.plan(captures);
+    if (values['dry-run']) return listPlan(plan, values.json);
+    const status = await sendPlan(resender, plan, comparison);
+    if (status === 0 && comparison.summary.total === 0)
+      warn(`No HTTP request to a back end in ${captures.folder} matches.`);
+    return status;
   },
 };
 
@@ -95,6 +92,7 @@ async function listPlan(plan: Iterable<Resend>, json: boolean | undefined): Prom
     if (json) output.item({ id: capture.id, method: request.method, url: request.url });
     else output.write(`${printable(`${capture.id}  ${request.method} ${request.url}`)}\n`);
     if (output.isFull) await output.flush();
+    if (output.isClosed) break;
   }
   output.write(
     json
@@ -105,34 +103,18 @@ async function listPlan(plan: Iterable<Resend>, json: boolean | undefined): Prom
   return 0;
 }
 
-async function sendPlan(
-  resender: Resender,
-  plan: Iterable<Resend>,
-  summary: Summary,
-  json: boolean | undefined,
-): Promise<ExitStatus> {
-  const output = new Output();
+async function sendPlan(resender: Resender, plan: Iterable<Resend>, comparison: Comparison): Promise<ExitStatus> {
+  const { summary } = comparison;
   let failed = 0;
-  const counts = (): Record<string, number> => ({
-    sent: summary.same + summary.different + failed,
-    failed,
-    different: summary.different,
-  });
-  const headline = (): string =>
-    Object.entries(counts())
-      .map(([name, count]) => `${count} ${name}`)
-      .join(', ');
+  const sent = (): number => summary.same + summary.different + failed;
+  const headline = (): string => `${sent()} sent, ${failed} failed, ${summary.different} different.`;
   const report = (result: ResendResult): void => {
-    if (result.failure === undefined) summary.add(result);
+    if (result.failure === undefined) comparison.add(result);
     else if (++failed <= MAX_FAILURES_SHOWN)
       warn(`${result.id}  ${result.method} ${result.url} failed: ${result.failure}`);
-    if (json && result.changes.length > 0) output.item(result);
-    if (output.isFull) void output.flush();
   };
-  if (json) output.write('{"differences":[');
   await resender.sendAll(plan, report).finally(showProgress(headline));
-  const totals = JSON.stringify({ ...counts(), skipped: summary.skipped }).slice(1);
-  output.write(json ? `\n],${totals}\n` : terminalReport(summary, `${headline()}.`, isColoured() && failed === 0));
-  await output.flush();
-  return failed + summary.different > 0 ? 1 : 0;
+  const { different, skipped } = summary;
+  await comparison.finish({ sent: sent(), failed, different, skipped }, headline());
+  return failed + different > 0 ? 1 : 0;
 }

@@ -1,34 +1,20 @@
-import { closeSync, openSync, writeSync } from 'node:fs';
 import { Deployer } from '../deploy/deployer.ts';
 import { silentLog } from '../diagnostics/log.ts';
 import type { Capture } from '../replay/capture.ts';
-import type { Verdict } from '../replay/report/difference.ts';
 import { htmlReport } from '../replay/report/html.ts';
 import { junitReport } from '../replay/report/junit.ts';
-import { headlineOf, remarksOf, Summary } from '../replay/report/summary.ts';
-import { terminalReport } from '../replay/report/terminal.ts';
-import { readSupplied } from '../replay/supplied.ts';
+import { headlineOf, remarksOf } from '../replay/report/summary.ts';
 import { refusalCount, sealFilesAndProcesses, sealNetwork } from '../replay/verify/seal.ts';
 import { Verifier } from '../replay/verify/verifier.ts';
 import { assemble } from '../server/assemble.ts';
-import {
-  comparingOptions,
-  fromOptions,
-  ignoredBy,
-  isColoured,
-  Output,
-  positiveNumber,
-  STORE_HELP,
-  selectedCaptures,
-  showProgress,
-  storeOptions,
-  warn,
-} from './capture-store.ts';
+import { STORE_HELP, selectedCaptures } from './capture-store.ts';
 import { type Command, parseArguments } from './command.ts';
+import { Comparison, comparisonOptions } from './comparison.ts';
 import { openHome } from './home.ts';
-import { hasErrors, printProblems } from './problem-output.ts';
+import { divertConsole, openReport, showProgress, warn } from './output.ts';
+import { hasErrors, printErrors } from './problem-output.ts';
 
-const options = { ...storeOptions, ...comparingOptions, junit: { type: 'string' }, html: { type: 'string' } } as const;
+const options = { ...comparisonOptions, junit: { type: 'string' }, html: { type: 'string' } } as const;
 
 export const command: Command = {
   help: `Usage: myelin verify [OPTIONS]
@@ -49,49 +35,34 @@ ${STORE_HELP}`,
 
   async run(args) {
     const { values } = parseArguments(args, options, 0);
-    const ignored = ignoredBy(values);
-    const supplied = fromOptions(() => readSupplied(values.header, values.query));
-    const summary = new Summary(positiveNumber('--limit', values.limit, true));
+    const comparison = new Comparison(values);
+    const { ignored, supplied, summary } = comparison;
     const { settings } = openHome(values);
     const captures = selectedCaptures(settings, values);
     const [first] = transactionsIn(captures);
     if (!first)
       throw new Error(`no transaction in ${captures.folder} matches; [replay] transactions = true captures them`);
-    const [junit, html] = [values.junit, values.html].map((file) =>
-      file === undefined ? file : openSync(file, 'w', 0o600),
-    );
+    // They quote captured payloads.
+    const [writeJunit, writeHtml] = [values.junit, values.html].map((path) => openReport(path, 0o600));
 
-    // What extensions print must not get into the results.
-    console.log = console.info = console.debug = console.error;
+    divertConsole();
     sealNetwork();
     const runtime = await assemble('offline', settings, silentLog);
     const deployer = new Deployer(runtime);
     await deployer.deploy();
-    printProblems(
-      deployer.problems.filter(({ severity }) => severity === 'error'),
-      process.stderr,
-    );
+    printErrors(deployer.problems);
     sealFilesAndProcesses();
 
-    const output = new Output();
-    const report = (verdict: Verdict): void => {
-      summary.add(verdict);
-      if (values.json && verdict.changes.length > 0) output.item(verdict);
-      if (output.isFull) void output.flush();
-    };
-    const headline = (): string => headlineOf(summary, 'transaction');
-    if (values.json) output.write('{"differences":[');
+    const headline = (): string => headlineOf(summary);
     const verifier = new Verifier(runtime, { ignored, supplied, refusals: refusalCount });
-    await verifier.verifyAll(transactionsIn(captures), report).finally(showProgress(headline));
+    await verifier.verifyAll(transactionsIn(captures), comparison.add).finally(showProgress(headline));
     await deployer.dispose();
 
     const { same, different, skipped } = summary;
     if (values.json) for (const remark of remarksOf(summary)) warn(remark);
-    const totals = JSON.stringify({ same, different, skipped }).slice(1);
-    output.write(values.json ? `\n],${totals}\n` : terminalReport(summary, headline(), isColoured()));
-    await output.flush();
-    if (junit !== undefined) writeReport(junit, junitReport(summary));
-    if (html !== undefined) writeReport(html, htmlReport(summary, headline()));
+    await comparison.finish({ same, different, skipped }, headline());
+    writeJunit?.(junitReport(summary));
+    writeHtml?.(htmlReport(summary));
     if (different > 0 || hasErrors(deployer.problems)) return 1;
     if (same === 0) throw new Error('every transaction was skipped, so nothing is proved');
     return 0;
@@ -100,10 +71,4 @@ ${STORE_HELP}`,
 
 function* transactionsIn(captures: Iterable<Capture>): Generator<Capture, void> {
   for (const capture of captures) if (capture.client) yield capture;
-}
-
-function writeReport(file: number, text: string): void {
-  const bytes = Buffer.from(text);
-  for (let at = 0; at < bytes.length; ) at += writeSync(file, bytes, at);
-  closeSync(file);
 }

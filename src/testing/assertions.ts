@@ -1,5 +1,6 @@
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Position } from '../diagnostics/problems.ts';
+import { clipped } from '../diagnostics/wording.ts';
 import { placeOf, type Source } from '../engine/spec/index.ts';
 import { compileExpression } from '../expression/compile.ts';
 import { PAYLOAD_NAMESPACE } from '../message/envelope.ts';
@@ -62,8 +63,7 @@ function inequalities(what: string, expected: string, actual: string | undefined
 }
 
 function shown(value: string | undefined): string {
-  if (!value) return 'nothing';
-  return value.length > LONGEST_VALUE ? `${value.slice(0, LONGEST_VALUE)}…` : value;
+  return value ? clipped(value, LONGEST_VALUE) : 'nothing';
 }
 
 function actualOf(source: Source, { message, response }: Ending): string | undefined {

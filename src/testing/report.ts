@@ -1,6 +1,6 @@
 import { formatPosition, formatProblem, type Problem } from '../diagnostics/problems.ts';
-import { counted } from '../replay/report/summary.ts';
-import { escapeAttribute, escapeText, replaceForbidden } from '../xml/escape.ts';
+import { clipped, counted } from '../diagnostics/wording.ts';
+import { type JunitCase, junitXml } from '../replay/report/junit-xml.ts';
 import type { FileCoverage } from './coverage.ts';
 import type { CaseResult } from './runner.ts';
 
@@ -14,7 +14,7 @@ export interface SuiteResult {
   readonly cases: readonly CaseResult[];
 }
 
-export interface Totals {
+interface Totals {
   readonly passed: number;
   readonly failed: number;
   /** Suites that could not run. */
@@ -56,36 +56,24 @@ export function closingLines(suites: readonly SuiteResult[], files: readonly Fil
   return [...coverage, '', `${passed} passed, ${failed} failed${unrun}.`];
 }
 
-export function junitXml(suites: readonly SuiteResult[]): string {
-  const counts = (some: readonly SuiteResult[]): string => {
-    const { passed, failed, broken } = totalsOf(some);
-    return `tests="${passed + failed + broken}" failures="${failed}" errors="${broken}"`;
-  };
-  const elements = suites.flatMap((suite) => [
-    `  <testsuite name="${escapeAttribute(suite.file)}" ${counts([suite])}>`,
-    ...indented(junitCases(suite), 4),
-    '  </testsuite>',
-  ]);
-  const lines = [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    `<testsuites name="myelin test" ${counts(suites)}>`,
-    ...elements,
-    '</testsuites>',
-    '',
-  ];
-  return replaceForbidden(lines.join('\n'));
+export function junitReport(suites: readonly SuiteResult[]): string {
+  return junitXml(
+    'myelin test',
+    suites.map((suite) => ({ name: suite.file, cases: junitCases(suite) })),
+  );
 }
 
-function junitCases(suite: SuiteResult): string[] {
-  const testCase = (name: string, duration: number, content: string): string =>
-    `<testcase classname="${escapeAttribute(suite.file)}" name="${escapeAttribute(name)}" time="${(duration / 1000).toFixed(3)}">${content}</testcase>`;
-  const outcome = (element: string, message: string, lines: readonly string[]): string =>
-    `<${element} message="${escapeAttribute(message)}">${escapeText(lines.join('\n'))}</${element}>`;
+function junitCases(suite: SuiteResult): JunitCase[] {
   const errors = errorsOf(suite);
-  if (errors[0]) return [testCase('(deployment)', 0, outcome('error', errors[0].message, errors.map(formatProblem)))];
+  if (errors[0]) {
+    const outcome = { element: 'error', message: errors[0].message, lines: errors.map(formatProblem) } as const;
+    return [{ name: '(deployment)', duration: 0, outcome }];
+  }
   return suite.cases.map((result) => {
-    const [first] = result.failures;
-    return testCase(result.name, result.duration, first ? outcome('failure', first.text, failureLines(result)) : '');
+    const { name, duration, failures } = result;
+    const outcome =
+      failures[0] && ({ element: 'failure', message: failures[0].text, lines: failureLines(result) } as const);
+    return { name, duration, outcome };
   });
 }
 
@@ -104,8 +92,7 @@ function failureLines({ failures, remarks }: CaseResult): string[] {
 }
 
 function oneLine(text: string): string {
-  const line = text.replace(/\s+/g, ' ');
-  return line.length > LONGEST_LINE ? `${line.slice(0, LONGEST_LINE)}…` : line;
+  return clipped(text.replace(/\s+/g, ' '), LONGEST_LINE);
 }
 
 function indented(lines: readonly string[], width: number): string[] {

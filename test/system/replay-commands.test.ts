@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DEAD_URL, echo, startBackend } from '../support/backend.ts';
 import { ALL_TRANSACTIONS, callTo, OPT_IN, SWITCH_ON, storedIn, verify } from '../support/captures.ts';
+import { ORDER, shopFiles } from '../support/console-demo.ts';
 import { copySample, eventually, myelin, startDaemon } from '../support/daemon.ts';
 import { api } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
@@ -127,6 +128,22 @@ test('without transactions, the store keeps each request as it was written, mask
   expect(atob(shown.data)).toBe(`${head}Content-Length: 8\r\n\r\n{"n": 1}`);
   expect(await json('replay', '--home', home, '--target', backend.url)).toMatchObject({ sent: 2, different: 0 });
   expect(JSON.parse(backend.requests[2].body)).toEqual({ pad, pin: 'REDACTED' });
+});
+
+test("show gives a message's transaction, and then each attempt that a processor made with it", async () => {
+  const backend = await startBackend((_received, response) => void response.writeHead(503).end());
+  const { home, request, server } = await startServer({ files: shopFiles(backend.url), toml: ALL_TRANSACTIONS });
+  await request('/orders', { body: JSON.stringify({ ...ORDER, tier: 'trial' }) });
+  await eventually(() => expect(backend.requests).toHaveLength(3));
+  await server.stop();
+  const { id } = storedIn(home)[0];
+  const { later, ...first } = await json('captures', 'show', id.slice(0, 8), '--home', home);
+  expect([first, ...later].map(({ kind, service }) => `${kind} ${service}`).sort()).toEqual([
+    'request SendReviews',
+    'request SendReviews',
+    'transaction Orders',
+  ]);
+  expect((await myelin(['captures', 'show', id, '--home', home])).stdout.match(/^> POST .*\/review/gm)).toHaveLength(2);
 });
 
 async function startSample(name: string) {

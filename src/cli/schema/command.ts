@@ -4,7 +4,7 @@ import { loadExtensions } from '../../deploy/extensions/load.ts';
 import { Problems } from '../../diagnostics/problems.ts';
 import { builtInCatalog } from '../../server/assemble.ts';
 import { sections } from '../../settings/sections/index.ts';
-import { type Command, parseArguments, UsageError } from '../command.ts';
+import { type Command, parseArguments, requirePaths, UsageError } from '../command.ts';
 import { homeOptions } from '../home.ts';
 import { hasErrors, printProblems } from '../problem-output.ts';
 import { artifactSchema } from './artifacts.ts';
@@ -23,6 +23,8 @@ Prints an XSD of the artifacts (xsd, the default), or a JSON Schema of deploymen
     const { values, positionals } = parseArguments(args, options, 1);
     const [kind = values.json ? 'json' : 'xsd'] = positionals;
     if (kind !== 'xsd' && kind !== 'json') throw new UsageError('The schema is xsd or json');
+    if (kind === 'xsd' && values.json) throw new UsageError('--json does not go with xsd');
+    requirePaths([values.home]);
     const catalog = builtInCatalog();
     const problems = new Problems();
     await loadExtensions(resolve(values.home), catalog, problems);
@@ -32,8 +34,13 @@ Prints an XSD of the artifacts (xsd, the default), or a JSON Schema of deploymen
       console.log(schemas[kind]);
     } else {
       mkdirSync(values.out, { recursive: true });
-      writeFileSync(join(values.out, 'myelin.xsd'), `${schemas.xsd}\n`);
-      writeFileSync(join(values.out, 'deployment.schema.json'), `${schemas.json}\n`);
+      for (const [name, text] of Object.entries({
+        'myelin.xsd': schemas.xsd,
+        'deployment.schema.json': schemas.json,
+      })) {
+        writeFileSync(join(values.out, name), `${text}\n`);
+        console.log(`Wrote ${join(values.out, name)}`);
+      }
     }
     return hasErrors(problems.all) ? 1 : 0;
   },

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { printable, printableLines } from '../../diagnostics/wording.ts';
 import { HeaderMap } from '../../message/headers.ts';
 import {
   type Call,
@@ -13,7 +14,6 @@ import {
 } from '../capture.ts';
 import { bodyText, headerOf, headerPairs, plainBody, unframedBody } from '../content.ts';
 import { statusOf } from '../filter.ts';
-import { printable } from '../report/terminal.ts';
 
 export function listEntry(capture: Capture): object {
   const { id, service, client, calls, duration } = capture;
@@ -109,8 +109,9 @@ function contentLines(mark: string, first: string, content: Content): string[] {
     ? [`(${plain.length} bytes that are not text; --json has them)`]
     : bodyText(content, plain).split(/\r?\n/);
   const rest = content.form === 'missing' ? ['', '(the body was not kept)'] : plain.length > 0 ? ['', ...body] : [];
-  const lines = [first, ...headerPairs(content.headers).map((pair) => pair.join(': ')), ...rest];
-  return [...lines.map((line) => `${mark} ${line.split('\t').map(printable).join('\t')}`.trimEnd()), ''];
+  const head = [first, ...headerPairs(content.headers).map((pair) => pair.join(': '))];
+  const lines = [...head.map(printable), ...rest.map(printableLines)];
+  return [...lines.map((line) => `${mark} ${line}`.trimEnd()), ''];
 }
 
 /** All of a capture, for people. */

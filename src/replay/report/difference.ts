@@ -1,3 +1,4 @@
+import { clipped } from '../../diagnostics/wording.ts';
 import { type Capture, mainRequest } from '../capture.ts';
 import type { Change } from '../compare/change.ts';
 
@@ -36,14 +37,13 @@ export function verdictOf(capture: Capture, changes: readonly Finding[], request
     service,
     method: request.method,
     url: request.url,
-    changes: changes.map((change) => ({ ...change, before: clipped(change.before), after: clipped(change.after) })),
+    changes: changes.map((change) => ({ ...change, before: shortCopy(change.before), after: shortCopy(change.after) })),
   };
 }
 
-function clipped(text: string | undefined): string | undefined {
+function shortCopy(text: string | undefined): string | undefined {
   // The copy lets go of the body that the text is a slice of.
-  if (text === undefined || text.length <= LONGEST_VALUE) return text && Buffer.from(text).toString();
-  return Buffer.from(`${text.slice(0, LONGEST_VALUE)}…`).toString();
+  return text && Buffer.from(clipped(text, LONGEST_VALUE)).toString();
 }
 
 /** Such as `$.total: 10 → 12`. */

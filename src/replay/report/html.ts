@@ -1,6 +1,6 @@
 import { escapeText } from '../../xml/escape.ts';
 import type { Finding, Verdict } from './difference.ts';
-import { type Group, remarksOf, type Summary } from './summary.ts';
+import { type Group, headlineOf, remarksOf, type Summary } from './summary.ts';
 
 const STYLE = `
 :root { color-scheme: light dark; --line: #8884; --bad: #d1242f; --good: #1a7f37; }
@@ -15,7 +15,7 @@ summary { cursor: pointer; padding: .2rem 0; }
 .count { text-align: right; font-variant-numeric: tabular-nums; } .bad { color: var(--bad); } .good { color: var(--good); }`;
 
 /** One page with no script and no outside reference. */
-export function htmlReport(summary: Summary, headline: string): string {
+export function htmlReport(summary: Summary): string {
   const { groups } = summary;
   return `<!doctype html>
 <html lang="en">
@@ -27,7 +27,7 @@ export function htmlReport(summary: Summary, headline: string): string {
 <style>${STYLE}</style>
 </head>
 <body>
-<h1 class="${summary.different > 0 ? 'bad' : 'good'}">${escapeText(headline)}</h1>
+<h1 class="${summary.different > 0 ? 'bad' : 'good'}">${escapeText(headlineOf(summary))}</h1>
 ${remarksOf(summary)
   .map((remark) => `<p>${escapeText(remark)}</p>`)
   .join('\n')}

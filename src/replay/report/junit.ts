@@ -1,31 +1,22 @@
-import { escapeAttribute, escapeText } from '../../xml/escape.ts';
+import { counted } from '../../diagnostics/wording.ts';
 import { groupBy } from '../compare/change.ts';
-import { counted, type Group, type Summary } from './summary.ts';
+import { type JunitCase, junitXml } from './junit-xml.ts';
+import type { Group, Summary } from './summary.ts';
 import { groupLines } from './terminal.ts';
 
 /** A suite for each service, and a case for each path: a million transactions would drown any CI server. */
 export function junitReport({ groups }: Summary): string {
-  const suites = [...groupBy(groups, (group) => [group.service, group])].map(
-    ([service, own]) =>
-      `  <testsuite name="${escapeAttribute(service)}" ${countsOf(own)}>\n${own.map(testCase).join('')}  </testsuite>\n`,
+  const byService = groupBy(groups, (group) => [group.service, { name: group.route, outcome: outcomeOf(group) }]);
+  return junitXml(
+    'myelin verify',
+    [...byService].map(([name, cases]) => ({ name, cases })),
   );
-  return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="myelin verify" ${countsOf(groups)}>\n${suites.join('')}</testsuites>\n`;
 }
 
-function isSkipped({ same, different }: Group): boolean {
-  return same + different === 0;
-}
-
-function countsOf(groups: readonly Group[]): string {
-  const failures = groups.filter(({ different }) => different > 0).length;
-  return `tests="${groups.length}" failures="${failures}" errors="0" skipped="${groups.filter(isSkipped).length}"`;
-}
-
-function testCase(group: Group): string {
-  const { service, route, same, different, skipped } = group;
-  const start = `    <testcase classname="${escapeAttribute(service)}" name="${escapeAttribute(route)}"`;
-  if (different === 0) return isSkipped(group) ? `${start}><skipped/></testcase>\n` : `${start}/>\n`;
+function outcomeOf(group: Group): JunitCase['outcome'] {
+  const { same, different, skipped } = group;
+  if (different === 0) return same === 0 ? { element: 'skipped' } : undefined;
   const { changes, members } = groupLines(group);
   const message = `${different} of ${counted(same + different + skipped, 'transaction')} differ`;
-  return `${start}>\n      <failure type="difference" message="${message}">${escapeText([...changes, '', ...members].join('\n'))}</failure>\n    </testcase>\n`;
+  return { element: 'failure', type: 'difference', message, lines: [...changes, '', ...members] };
 }

@@ -1,3 +1,4 @@
+import { counted } from '../../diagnostics/wording.ts';
 import { splitUrl } from '../content.ts';
 import type { Finding, Verdict } from './difference.ts';
 
@@ -102,10 +103,6 @@ function generalised(path: string): string {
   return path.length > 1000 ? `${path.slice(0, 200)}…` : path.replace(IDENTIFIER, '{id}');
 }
 
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 /** What a reader must know beside the differences. */
 export function remarksOf({ skips, partial }: Summary): string[] {
   const remarks = [...skips].map(([reason, count]) => `${count} skipped: ${reason}.`);
@@ -113,6 +110,6 @@ export function remarksOf({ skips, partial }: Summary): string[] {
   return remarks;
 }
 
-export function headlineOf({ total, same, different, skipped }: Summary, noun: string): string {
-  return `${counted(total, noun)}: ${same} same, ${different} different${skipped > 0 ? `, ${skipped} skipped` : ''}.`;
+export function headlineOf({ total, same, different, skipped }: Summary): string {
+  return `${counted(total, 'transaction')}: ${same} same, ${different} different${skipped > 0 ? `, ${skipped} skipped` : ''}.`;
 }

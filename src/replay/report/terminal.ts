@@ -1,15 +1,7 @@
 import { styleText } from 'node:util';
+import { printable } from '../../diagnostics/wording.ts';
 import { findingText } from './difference.ts';
 import { type Group, remarksOf, type Summary } from './summary.ts';
-
-/** Captured text stays on its line, and cannot drive the terminal. */
-export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
-    character < ' '
-      ? JSON.stringify(character).slice(1, -1)
-      : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
 
 /** What changed in a group, and in which transactions. */
 export function groupLines({ patterns, examples, different }: Group): { changes: string[]; members: string[] } {
@@ -22,7 +14,12 @@ export function groupLines({ patterns, examples, different }: Group): { changes:
   return { changes: changes.map(printable), members: members.map(printable) };
 }
 
-export function terminalReport(summary: Summary, headline: string, isColoured: boolean): string {
+interface Look {
+  readonly isColoured: boolean;
+  readonly isGood: boolean;
+}
+
+export function terminalReport(summary: Summary, headline: string, { isColoured, isGood }: Look): string {
   const paint = (style: Parameters<typeof styleText>[0], text: string): string =>
     isColoured ? styleText(style, text) : text;
   const lines: string[] = [];
@@ -36,6 +33,6 @@ export function terminalReport(summary: Summary, headline: string, isColoured: b
       '',
     );
   }
-  lines.push(...remarksOf(summary), paint(summary.different > 0 ? 'red' : 'green', headline));
+  lines.push(...remarksOf(summary), paint(isGood ? 'green' : 'red', headline));
   return `${lines.join('\n')}\n`;
 }

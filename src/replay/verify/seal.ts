@@ -42,7 +42,7 @@ export function refusalCount(): number {
 
 function refusal(): Error {
   refusals++;
-  return new Error('verify opens no connection and starts no process');
+  return new Error('an offline run opens no connection and starts no process');
 }
 
 function refuse(): never {

@@ -2,10 +2,6 @@ export function count(value: number): string {
   return value.toLocaleString('en-US');
 }
 
-export function counted(value: number, noun: string): string {
-  return `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
-}
-
 export function rate(value: number): string {
   return value >= 100 || value === 0 ? count(Math.round(value)) : value.toFixed(1);
 }

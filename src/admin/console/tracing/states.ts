@@ -1,6 +1,8 @@
+import { clipped } from '../../../diagnostics/wording.ts';
 import type { Message, Values } from '../../../message/message.ts';
 import type { Payload } from '../../../message/payload.ts';
-import { type PropertyValue, valueText } from '../../../message/values.ts';
+import type { PropertyValue } from '../../../message/values.ts';
+import { textOf } from '../../../replay/plain-values.ts';
 import { writeXmlBytes } from '../../../xml/writer.ts';
 import type { Body, MessageState, Pairs } from '../api.ts';
 import { shownBody } from '../shown-body.ts';
@@ -10,19 +12,13 @@ const MAX_PAIRS = 200;
 /** Past this, a payload is not unpacked, nor written out again after each step. */
 const MAX_READ_BYTES = 1024 * 1024;
 
-function clipped(value: PropertyValue): string {
-  let text: string;
-  try {
-    text = valueText(value);
-  } catch {
-    text = '(an object)';
-  }
+function shortText(value: PropertyValue): string {
   // The copy lets go of the payload that the text may be a slice of.
-  return Buffer.from(text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text).toString();
+  return Buffer.from(clipped(textOf(value), LONGEST_VALUE)).toString();
 }
 
 function pairsOf(values: Iterable<readonly [string, PropertyValue]>, prefix = ''): Pairs {
-  return [...values].slice(0, MAX_PAIRS).map(([name, value]) => [clipped(prefix + name), clipped(value)]);
+  return [...values].slice(0, MAX_PAIRS).map(([name, value]) => [shortText(prefix + name), shortText(value)]);
 }
 
 /** The different states that the messages of one trace were in. Looking changes nothing, and reads no stream. */
@@ -43,7 +39,7 @@ export class States {
       [message.operation, 'operation:'],
     ];
     const state: MessageState = {
-      to: clipped(message.to ?? ''),
+      to: shortText(message.to ?? ''),
       headers: pairsOf(message.headers),
       properties: scopes.flatMap(([values, prefix]) => pairsOf(values, prefix)),
       body: this.#bodyOf(message),

@@ -1,7 +1,8 @@
+import { counted } from '../../../../diagnostics/wording.ts';
 import type { ArtifactRow, Overview } from '../../api.ts';
 import { get, post } from '../client.ts';
 import { type Child, h, refill } from '../dom.ts';
-import { baseName, counted, duration, rate } from '../format.ts';
+import { baseName, duration, rate } from '../format.ts';
 import { editorLink, link, live, type Visit } from '../page.ts';
 import { errorShare, loadTiles, sparkline } from '../parts/load.ts';
 import { badge, card, empty, heading, matches, notice, searchBox, table, toggle } from '../parts/widgets.ts';

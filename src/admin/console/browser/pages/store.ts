@@ -1,7 +1,8 @@
+import { counted } from '../../../../diagnostics/wording.ts';
 import type { StoredDetail, StoredRow } from '../../api.ts';
 import { get, manage, queryText } from '../client.ts';
 import { type Child, h, refill } from '../dom.ts';
-import { counted, moment, size } from '../format.ts';
+import { moment, size } from '../format.ts';
 import { link, live, type Visit } from '../page.ts';
 import { bodyView } from '../parts/code.ts';
 import { badge, button, card, dialog, empty, heading, pairList, table, toast } from '../parts/widgets.ts';
