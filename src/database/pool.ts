@@ -144,9 +144,7 @@ export class Pool {
         throw error;
       });
     } catch (error) {
-      // A name with several addresses fails with an AggregateError that has no text of its own.
-      const cause = error instanceof AggregateError ? error.errors[0] : error;
-      throw new Error(`cannot connect: ${errorText(cause)}`);
+      throw new Error(`cannot connect: ${errorText(error)}`);
     }
   }
 

@@ -1,5 +1,7 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { type Database, open, type RootDatabase } from 'lmdb';
+import { errorText } from '../diagnostics/error-text.ts';
 import type { QueueItem } from '../engine/state.ts';
 import { checkFormat, digest, FORMAT_VERSION, type QueueAddress, type QueueStore } from './store.ts';
 
@@ -10,6 +12,26 @@ interface QueueHead {
 
 const EMPTY: QueueHead = { lastId: 0, size: 0 };
 const PAST_EVERY_DIGEST = '~';
+/** lmdb's file starts with two pages that describe it, so a shorter one holds nothing. */
+const HEAD_BYTES = 8192;
+/** More than lmdb needs to make its files, with any size of page. */
+const ROOM_BYTES = 512 * 1024;
+
+/** On a full disk, lmdb dies of SIGBUS while it makes its lock file, or leaves a data file that it never opens again. */
+function prepareFolder(folder: string): void {
+  const [data, probe] = [join(folder, 'data.mdb'), join(folder, 'probe')];
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const isWhole = (statSync(data, { throwIfNoEntry: false })?.size ?? 0) >= HEAD_BYTES;
+  if (isWhole && existsSync(join(folder, 'lock.mdb'))) return;
+  if (!isWhole) rmSync(data, { force: true });
+  try {
+    writeFileSync(probe, Buffer.alloc(ROOM_BYTES));
+  } catch (error) {
+    throw new Error(`${folder} cannot be written: ${errorText(error)}`);
+  } finally {
+    rmSync(probe, { force: true });
+  }
+}
 
 /** Durable values and queues. lmdb gathers the writes of one moment into one commit, and syncs before it answers. */
 export class LmdbStore implements QueueStore {
@@ -19,8 +41,9 @@ export class LmdbStore implements QueueStore {
   readonly #items: Database<Buffer, [queue: string, id: number]>;
 
   constructor(folder: string) {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    this.#root = open({ path: folder, noSubdir: false, overlappingSync: false });
+    prepareFolder(folder);
+    // Batching by event turn makes a promise that nobody holds, whose rejection would go unhandled.
+    this.#root = open({ path: folder, noSubdir: false, overlappingSync: false, eventTurnBatching: false });
     const about = this.#root.openDB<number, string>({ name: 'about' });
     if (!about.doesExist('format')) about.putSync('format', FORMAT_VERSION);
     checkFormat(about.get('format')!, folder);

@@ -13,7 +13,7 @@ export function reportingOutages(store: Store, url: string, log: Log): Store {
       isFailing = false;
       return result;
     } catch (cause) {
-      const text = `${label} failed: ${errorText(cause) || (cause as NodeJS.ErrnoException).code}`;
+      const text = `${label} failed: ${errorText(cause)}`;
       if (!isFailing) log.error(text);
       isFailing = true;
       throw new Error(text, { cause });
