@@ -5,7 +5,7 @@ import { errorText } from '../../diagnostics/error-text.ts';
 import type { StoreBrowser, StoreEntry } from '../../engine/message-store.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { type BrowsableBacking, browsingConsumer, isEntryId } from './queue-backing.ts';
+import { type BrowsableBacking, browsingConsumers, isEntryId } from './queue-backing.ts';
 import { type Order, resequencingConsumer } from './resequencing.ts';
 
 const PREFIX = 'store.jdbc.';
@@ -116,10 +116,11 @@ export function jdbcBacking(parameters: Parameters, scope: Scope, patience?: num
           bigint(sequenceNumber),
         );
     },
-    consume: () =>
+    consume:
       patience === undefined
-        ? browsingConsumer(browser)
-        : resequencingConsumer({ ...numberedRows(table, scope.compilation.name), remove: browser.remove, patience }),
+        ? browsingConsumers(browser)
+        : () =>
+            resequencingConsumer({ ...numberedRows(table, scope.compilation.name), remove: browser.remove, patience }),
     size: async () => Number((await table.run(`SELECT COUNT(*) FROM ${table.name}`)).rows[0]![0]),
     browser,
   };

@@ -20,28 +20,43 @@ export function queueBacking(queue: Queue): BrowsableBacking {
   };
   return {
     push: async ({ bytes }) => void (await queue.push(bytes)),
-    consume: () => browsingConsumer(browser),
+    consume: browsingConsumers(browser),
     size: () => queue.size(),
     browser,
   };
 }
 
-/** Always reads from the head, since a database can show a row after rows with higher ids. */
-export function browsingConsumer(browser: StoreBrowser): StoreConsumer {
-  const handedOut = new Set<string>();
-  return {
-    async take(limit) {
-      const known = new Set(handedOut);
-      const fresh = (await browser.list(known.size + limit)).filter(({ id }) => !known.has(id)).slice(0, limit);
-      for (const { id } of fresh) handedOut.add(id);
-      return fresh.map(({ id, bytes }) => ({
-        bytes,
-        async acknowledge() {
-          await browser.remove(id);
-          handedOut.delete(id);
-        },
-      }));
-    },
-    close: async () => {},
+/** Makes a store's consumers. They always read from the head, since a database can show a row after rows with higher ids. */
+export function browsingConsumers(browser: StoreBrowser): () => StoreConsumer {
+  /** Acknowledged, but the store failed to remove them. On a full disk they would be delivered again and again. */
+  const delivered = new Map<string, Buffer>();
+  const removeDelivered = async (): Promise<void> => {
+    for (const [id, bytes] of delivered) {
+      // A store that lost its data in the outage gives out the same ids again.
+      if ((await browser.get(id))?.bytes.equals(bytes)) await browser.remove(id);
+      delivered.delete(id);
+    }
+  };
+  return () => {
+    const handedOut = new Set<string>();
+    return {
+      async take(limit) {
+        await removeDelivered();
+        const known = new Set(handedOut);
+        const fresh = (await browser.list(known.size + limit)).filter(({ id }) => !known.has(id)).slice(0, limit);
+        for (const { id } of fresh) handedOut.add(id);
+        return fresh.map(({ id, bytes }) => ({
+          bytes,
+          async acknowledge() {
+            await browser.remove(id).catch((error: unknown) => {
+              delivered.set(id, bytes);
+              throw error;
+            });
+            handedOut.delete(id);
+          },
+        }));
+      },
+      close: async () => {},
+    };
   };
 }
