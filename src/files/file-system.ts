@@ -39,7 +39,10 @@ export interface FileSystem {
   read(path: string): AsyncIterable<Buffer>;
   /** A shorter way to a small file, where there is one. */
   readSmall?(path: string): Promise<Buffer>;
-  /** Returns once the file system has confirmed all of it. The folder must exist. */
+  /**
+   * Returns once the file system has confirmed all of it. The folder must exist. A write that breaks off takes back
+   * its part where it can, since a reader would take that for the whole.
+   */
   write(path: string, content: Content, options: WriteOptions): Promise<void>;
   /** Replaces a file at `to`. Fails with `cross-device` when only a copy can do it. */
   rename(from: string, to: string): Promise<void>;
@@ -61,11 +64,13 @@ export type FileErrorKind =
   | 'missing'
   | 'exists'
   | 'denied'
-  /** The server could not be reached, or the connection broke. Trying again may help. */
+  /** The server could not be reached, the connection broke, or the device is in trouble. Trying again may help. */
   | 'unreachable'
   /** The login or the server's identity was refused. Trying again will not help. */
   | 'untrusted'
   | 'locked'
+  /** No space or quota is left. */
+  | 'full'
   | 'bad-name'
   | 'cross-device'
   | 'failed';

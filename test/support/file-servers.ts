@@ -177,6 +177,8 @@ function serveSftp(sftp, root: string) {
   const requests = {
     REALPATH: (id, path) => sftp.name(id, [{ filename: posix.resolve('/', path) }]),
     STAT: (id, path) => sftp.attrs(id, attrsOf(fs.statSync(local(path)))),
+    FSTAT: (id, handle) => sftp.attrs(id, attrsOf(fs.fstatSync(open.get(`${handle}`)))),
+    FSETSTAT: (id, handle, { size }) => ok(id, fs.ftruncateSync(open.get(`${handle}`), size)),
     OPEN: (id, path, flags) => give(id, fs.openSync(local(path), flagsToString(flags))),
     WRITE: (id, handle, at, data) => ok(id, fs.writeSync(open.get(`${handle}`), data, 0, data.length, at)),
     READ: (id, handle, at, length) => {

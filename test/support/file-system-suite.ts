@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { silentLog } from '../../src/diagnostics/log.ts';
 import { FileError } from '../../src/files/file-system.ts';
 import { FileSystems } from '../../src/files/file-systems.ts';
@@ -145,6 +145,24 @@ export function fileSystemSuite(
     });
 
     describe.skipIf(can.readOnly)('changes', () => {
+      test('takes back a write that breaks off', async ({ skip }) => {
+        skip(server.url().startsWith('webdav'), 'an aborted request is for the server to undo');
+        await given({ 'broken/log': 'old' });
+        const breakOff = async (path: string, mode: 'replace' | 'append') => {
+          async function* part() {
+            yield big;
+            await vi.waitFor(() => expect(onDisk(path).length).toBeGreaterThan(1000), 45_000);
+            throw new FileError('failed', 'the source went away');
+          }
+          await expect((await at(path)).write(() => Readable.from(part()), { mode })).rejects.toThrow('went away');
+        };
+        await breakOff('broken/new', 'replace');
+        expect(namesIn('broken')).toEqual(['log']);
+        if (server.url().startsWith('ftp')) return;
+        await breakOff('broken/log', 'append');
+        expect(String(onDisk('broken/log').subarray(0, 9))).toBe('old');
+      });
+
       test('replaces, appends and creates', async () => {
         await given({ 'write/': '' });
         const file = await at('write/a.bin');

@@ -52,7 +52,7 @@ export const sizeOf = (server: TestServer, name = 'S') => storeOf(server, name).
 export const processorOf = ({ server }: TestServer, name = 'P') =>
   server.runtime.configuration.find(MESSAGE_PROCESSORS, name)!;
 
-export async function post(server: TestServer, ...numbers: number[]): Promise<number[]> {
+export async function post(server: Pick<TestServer, 'request'>, ...numbers: number[]): Promise<number[]> {
   const statuses = [];
   for (const n of numbers) statuses.push((await server.request('/test', { body: `{"n":${n}}` })).status);
   return statuses;

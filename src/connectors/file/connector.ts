@@ -38,6 +38,7 @@ const ERRORS: Record<FileErrorKind | 'configuration', readonly [number, string]>
   locked: [700106, 'FILE:FILE_LOCKING_ERROR'],
   configuration: [700107, 'FILE:INVALID_CONFIGURATION'],
   'cross-device': [700108, 'FILE:OPERATION_ERROR'],
+  full: [700108, 'FILE:OPERATION_ERROR'],
   failed: [700108, 'FILE:OPERATION_ERROR'],
 };
 

@@ -86,8 +86,11 @@ export class FtpFileSystem implements FileSystem {
   async write(path: string, content: Content, { mode = 'replace' }: WriteOptions): Promise<void> {
     if (mode === 'create' && (await this.stat(path))) throw new FileError('exists', 'it exists already');
     let sourceError: unknown;
+    let hasBegun = false;
     await this.#run(path, async (client, file) => {
-      const chunks = afterHandshake(client, content);
+      const chunks = afterHandshake(client, content, () => {
+        hasBegun = true;
+      });
       const source = Readable.from(this.#type === 'A' ? withLineEnds(chunks, '\r\n') : chunks, { objectMode: false });
       source.on('error', (error) => {
         if (!client.closed) sourceError = error;
@@ -97,7 +100,9 @@ export class FtpFileSystem implements FileSystem {
       } finally {
         source.destroy();
       }
-    }).catch((error) => {
+    }).catch(async (error) => {
+      // FTP cannot cut a file short, so the part of an append stays.
+      if (hasBegun && mode !== 'append') await this.remove(path).catch(() => {});
       if (sourceError instanceof FileError) throw sourceError;
       return this.#explain(error, path.slice(0, path.lastIndexOf('/') + 1));
     });
@@ -211,8 +216,12 @@ async function statOn(client: Client, path: string): Promise<FileInfo | undefine
   return { kind: 'file', size, modified: (await client.lastMod(path).catch(orNothing))?.getTime() || 0 };
 }
 
-/** The library would end an empty upload in the middle of a resumed TLS handshake, which the server refuses. */
-async function* afterHandshake(client: Client, content: Content): AsyncGenerator<Buffer> {
+/**
+ * The library would end an empty upload in the middle of a resumed TLS handshake, which the server refuses. It reads
+ * only once the server has opened the file, and `onBegin` hears of that.
+ */
+async function* afterHandshake(client: Client, content: Content, onBegin: () => void): AsyncGenerator<Buffer> {
+  onBegin();
   const socket = client.ftp.dataSocket;
   if (socket instanceof TLSSocket && !(socket.getFinished() && socket.getPeerFinished())) {
     await once(socket, 'secureConnect');

@@ -1,15 +1,16 @@
 import * as fs from 'node:fs';
 import * as pooled from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
 import { SMALL_FILE_BYTES } from '../file-ref.ts';
 import {
   type Content,
+  chunksOf,
   FileError,
   type FileErrorKind,
   type FileInfo,
   type FileSystem,
   type FolderEntry,
   ignoreMissing,
+  isFileError,
   type WriteOptions,
 } from '../file-system.ts';
 
@@ -49,7 +50,14 @@ const ERRORS: Record<string, [FileErrorKind, string]> = {
   EXDEV: ['cross-device', 'the target is on another device'],
   ENAMETOOLONG: ['bad-name', 'the name is too long'],
   EISDIR: ['failed', 'it is a folder'],
-  ENOSPC: ['failed', 'no space is left on the device'],
+  ENOSPC: ['full', 'no space is left on the device'],
+  EDQUOT: ['full', 'the disk quota is used up'],
+  // None of these is the fault of a file, which must not be disposed of as one that failed.
+  EMFILE: ['unreachable', 'this process has too many open files'],
+  ENFILE: ['unreachable', 'the system has too many open files'],
+  EIO: ['unreachable', 'the device reports an I/O error'],
+  ETIMEDOUT: ['unreachable', 'the host of the mount does not answer'],
+  ENOTCONN: ['unreachable', 'the mount is not connected'],
   ESTALE: ['unreachable', 'the mount is stale'],
   EHOSTDOWN: ['unreachable', 'the host of the mount is down'],
 };
@@ -99,11 +107,29 @@ export class LocalFileSystem implements FileSystem {
 
   async write(path: string, content: Content, { mode = 'replace', durable }: WriteOptions): Promise<void> {
     const flag = FLAGS[mode];
+    const start = mode === 'append' ? ((await this.stat(path))?.size ?? 0) : undefined;
     if (Buffer.isBuffer(content) && content.length <= SMALL_FILE_BYTES && !durable) {
-      return this.#run(path, (calls) => calls.writeFile(path, content, { flag }));
+      try {
+        return await this.#run(path, (calls) => calls.writeFile(path, content, { flag }));
+      } catch (error) {
+        if (isFileError(error, 'full')) await takeBack(path, start, content.length);
+        throw error;
+      }
     }
-    const source = Buffer.isBuffer(content) ? [content] : content();
-    await pipeline(source, fs.createWriteStream(path, { flags: flag, flush: durable === true })).catch(translate);
+    const handle = await pooled.open(path, flag).catch(translate);
+    let offered = 0;
+    try {
+      for await (const chunk of chunksOf(content)) {
+        offered += chunk.length;
+        await handle.writeFile(chunk);
+      }
+      if (durable) await handle.sync();
+      await handle.close();
+    } catch (error) {
+      await handle.close().catch(() => {});
+      await takeBack(path, start, offered);
+      translate(error);
+    }
   }
 
   rename(from: string, to: string): Promise<void> {
@@ -163,4 +189,17 @@ export class LocalFileSystem implements FileSystem {
 
 function folderOf(path: string): string {
   return path.slice(0, path.lastIndexOf('/') + 1);
+}
+
+/** Undoes a write of up to `length` bytes that broke off. `start` is where an append began. */
+async function takeBack(path: string, start: number | undefined, length: number): Promise<void> {
+  try {
+    if (start !== undefined) {
+      // Any more, and someone who takes no lock has appended too.
+      const added = (await pooled.stat(path)).size - start;
+      if (added > 0 && added <= length) await pooled.truncate(path, start);
+    } else if ((await pooled.lstat(path)).isFile()) await pooled.unlink(path);
+  } catch {
+    // The write's own error is the one to report.
+  }
 }

@@ -22,6 +22,11 @@ const BLOCK_BYTES = 32 * 1024 - 1024;
 const WINDOW = 32;
 const FLAGS = { replace: 'w', append: 'a', create: 'wx' } as const;
 
+/** How far a write has been sent. */
+interface Progress {
+  position: number;
+}
+
 /**
  * Transfers use the SFTP requests themselves. The library's streams wait for each block in turn, make files
  * writable by all, and finish before the server has confirmed the close.
@@ -88,12 +93,16 @@ export class SftpFileSystem implements FileSystem {
       .call<Buffer>((sftp, done) => sftp.open(session.root + path, FLAGS[mode], done))
       .catch((error: unknown) => (mode === 'create' ? this.#failCreation(error, path) : Promise.reject(error)));
     const close = (): Promise<void> => session.call((sftp, done) => sftp.close(handle, done));
+    const progress: Progress = { position: start };
     session.transfers++;
     try {
-      await writeBlocks(session, handle, content, start);
+      await writeBlocks(session, handle, content, progress);
       if (durable) await session.call((sftp, done) => sftp.ext_openssh_fsync(handle, done)).catch(unlessUnsupported);
     } catch (error) {
+      // The write's own error is the one to report.
+      if (mode === 'append') await cutBack(session, handle, start, progress).catch(() => {});
       await close().catch(() => {});
+      if (mode !== 'append') await session.call((sftp, done) => sftp.unlink(session.root + path, done)).catch(() => {});
       throw error;
     } finally {
       session.transfers--;
@@ -213,20 +222,27 @@ async function readBlock(session: SftpSession, handle: Buffer, position: number)
   return block.subarray(0, filled);
 }
 
-async function writeBlocks(session: SftpSession, handle: Buffer, content: Content, start: number): Promise<void> {
+async function writeBlocks(session: SftpSession, handle: Buffer, content: Content, progress: Progress): Promise<void> {
   const underWay: Promise<void>[] = [];
-  let position = start;
   try {
     for await (const chunk of chunksOf(content)) {
       for (let offset = 0; offset < chunk.length; offset += BLOCK_BYTES) {
         if (underWay.length === WINDOW) await underWay.shift();
         const length = Math.min(BLOCK_BYTES, chunk.length - offset);
+        const { position } = progress;
         underWay.push(handled(session.call((sftp, done) => sftp.write(handle, chunk, offset, length, position, done))));
-        position += length;
+        progress.position += length;
       }
     }
     await Promise.all(underWay);
   } finally {
     await Promise.allSettled(underWay);
   }
+}
+
+/** Undoes an append that broke off, unless someone who takes no lock has appended too. */
+async function cutBack(session: SftpSession, handle: Buffer, start: number, { position }: Progress): Promise<void> {
+  const { size } = await session.call<Stats>((sftp, done) => sftp.fstat(handle, done));
+  if (size > start && size <= position)
+    await session.call((sftp, done) => sftp.fsetstat(handle, { size: start }, done));
 }
