@@ -13,6 +13,14 @@ import type { Runtime } from './runtime.ts';
 import type { Step } from './step.ts';
 import type { Client } from './transport.ts';
 
+/** Tells one message from all others of a store, broker or folder, which may hand it over again after a crash. */
+export interface Origin {
+  /** They are the same each time. */
+  readonly marks: readonly (string | number | Buffer)[];
+  /** Whether it may have been handed over before. Undefined when its sender cannot tell, and may reuse the marks. */
+  readonly isRepeat?: boolean;
+}
+
 /** All that one incoming message causes, in any number of branches. It ends when the last of them does. */
 export class Flow {
   readonly runtime: Runtime;
@@ -24,6 +32,7 @@ export class Flow {
   addressing: RequestAddressing | undefined;
   /** The WS-Addressing action that a WSDL gives the response. */
   outputAction: string | undefined;
+  origin: Origin | undefined;
   /** The request's own credentials, which its response must not echo. */
   authorization: string | undefined;
   cookie: string | undefined;

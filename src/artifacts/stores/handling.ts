@@ -56,6 +56,7 @@ export class Handling {
   /** Runs `step` on a fresh copy of the message, and resolves when its flow has ended. */
   async mediate(bytes: Buffer, step: Step): Promise<FlowMessage> {
     const message = this.#restore(bytes);
+    message.flow.origin = { marks: [this.#storeName, bytes], isRepeat: true };
     enterService(message, this.#service);
     void message.flow.run(message, step);
     await message.flow.ended();

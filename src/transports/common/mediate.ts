@@ -1,4 +1,5 @@
 import { errorText } from '../../diagnostics/error-text.ts';
+import type { Origin } from '../../engine/flow.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { NO_CLIENT, type Runtime } from '../../engine/runtime.ts';
 import type { Client, MessageSource } from '../../engine/transport.ts';
@@ -20,6 +21,8 @@ export interface BrokerMessage {
   readonly size: number;
   /** A fresh copy for each attempt, which is counted from 1. Throws when the message cannot be read. */
   read(attempt: number): Incoming;
+  /** Absent when it has no id. */
+  readonly origin?: Origin | undefined;
   /** Absent when the message names nowhere to reply to. */
   readonly respond?: Client['respond'] | undefined;
 }
@@ -59,6 +62,7 @@ export async function mediate(
   const { flow, payload, axis2, properties } = message;
   if (payload.isParsed && payload.isWrapped) [message.isRest, flow.soapVersion] = [true, undefined];
   message.properties.set('TRANSPORT_IN_NAME', source.protocol);
+  flow.origin = arrival.origin && attempt > 1 ? { ...arrival.origin, isRepeat: true } : arrival.origin;
   source.deliver(message);
   await flow.ended();
   wish ??= wishOf({ axis2, properties });

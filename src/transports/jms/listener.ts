@@ -33,10 +33,15 @@ export function prepareListener(source: MessageSource, problems: Problems, runti
 
 function deliveryOf(message: Received, connection: JmsConnection, listening: Listening): Delivery {
   const { destination, mapping, subscription } = listening;
+  const bytes = 'bytes' in message.body ? message.body.bytes : undefined;
   const replyTo = message.replyTo ?? listening.replyDestination;
   return {
-    size: 'bytes' in message.body ? message.body.bytes.length : 0,
+    size: bytes?.length ?? 0,
     comesBack: destination.type !== 'topic' || subscription.durableName !== undefined,
+    // Over AMQP the producer chooses the id, and may reuse it.
+    origin: message.id
+      ? { marks: [destination.name, message.id, bytes ?? ''], isRepeat: message.isRedelivered }
+      : undefined,
     read(attempt) {
       if (message.mayHaveLostBody && !listening.acceptsEmpty) throw new Error(NO_BODY);
       return toIncoming(message, destination, mapping, attempt);

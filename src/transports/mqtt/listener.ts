@@ -1,11 +1,11 @@
 import type { IPublishPacket } from 'mqtt';
 import type { Problems } from '../../diagnostics/problems.ts';
+import { FailedFolder } from '../../engine/failed-folder.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { MessageSource, Start } from '../../engine/transport.ts';
 import { HeaderMap } from '../../message/headers.ts';
 import { payloadOf } from '../common/broker-message.ts';
 import { consume } from '../common/consumer.ts';
-import { FailedFolder } from '../common/failed-folder.ts';
 import type { Delivery } from '../common/inbox.ts';
 import { type Listening, readListening } from './config.ts';
 import { MqttConnection } from './connection.ts';

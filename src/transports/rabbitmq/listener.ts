@@ -58,6 +58,13 @@ class RabbitDelivery implements Delivery {
     this.#listening = listening;
   }
 
+  /** Publishers choose the id, and may reuse it. */
+  get origin(): Delivery['origin'] {
+    const { properties, fields, content } = this.#message;
+    const marks = [this.#listening.queue.name, String(properties.messageId), content];
+    return properties.messageId ? { marks, isRepeat: fields.redelivered } : undefined;
+  }
+
   read(attempt: number): ReturnType<Delivery['read']> {
     return toIncoming(this.#message, this.#listening.parameters.text(`${PREFIX}message.content.type`), attempt);
   }

@@ -1,9 +1,9 @@
 import type { Pdu } from 'smpp';
 import type { Log } from '../../diagnostics/log.ts';
+import { FailedFolder } from '../../engine/failed-folder.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { DurableValues } from '../../engine/state.ts';
 import { Slots } from '../../platform/slots.ts';
-import { FailedFolder } from '../common/failed-folder.ts';
 import { placeOf } from './segments.ts';
 
 const VERSION = 1;

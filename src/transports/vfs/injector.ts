@@ -65,6 +65,7 @@ export class Injector {
     );
     const { flow } = message;
     if (isPlainXml(payload)) [message.isRest, flow.soapVersion] = [true, undefined];
+    if (taken.info.modified > 0) flow.origin = { marks: [taken.file.url, taken.info.size, taken.info.modified] };
     this.#source.deliver(message);
     await flow.ended();
     for (const stream of streams) stream.destroy();

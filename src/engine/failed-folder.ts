@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Runtime } from '../../engine/runtime.ts';
-import { percentEncode } from '../../platform/percent.ts';
-import { Slots } from '../../platform/slots.ts';
+import { percentEncode } from '../platform/percent.ts';
+import { Slots } from '../platform/slots.ts';
+import type { Runtime } from './runtime.ts';
 
 /** A file takes at least this much of a disk, however short it is. */
 const BLOCK_BYTES = 4096;
