@@ -3,10 +3,12 @@ import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { placeOf } from '../src/engine/spec/places.ts';
+import { encodeText } from '../src/platform/charset.ts';
+import { Inspector } from '../src/server/inspection.ts';
 import { DEAD_URL, echo, startBackend } from './support/backend.ts';
 import { eventually } from './support/daemon.ts';
-import { address, answering, api, SYNAPSE, withNamespace, writeFile } from './support/home.ts';
-import { startServer } from './support/server.ts';
+import { address, answering, api, SYNAPSE, temporaryFolder, withNamespace, writeFile } from './support/home.ts';
+import { check, startServer } from './support/server.ts';
 
 const saying = (text: string, name = 'test') => api(answering(`'${text}'`), '', name);
 
@@ -161,4 +163,19 @@ test('artifacts saved with a BOM, CRLF, UTF-16 or Latin-1 load like clean ones',
     },
   });
   for (const name of 'abc') expect((await request(`/${name}`)).body).toBe('é');
+});
+
+test('an artifact in an encoding that it does not declare is warned of', async () => {
+  const files = { 'repository/a.xml': encodeText(withNamespace(saying('订单')), 'GBK') };
+  expect(await check({ files })).toMatchObject([{ severity: 'warning', code: 'malformed', line: 1 }]);
+});
+
+test('check reads the settings file that it is given, wherever that is', async () => {
+  const file = writeFile(temporaryFolder(), 'staging/deployment.toml', '[server]\noffset = "x"');
+  expect((await new Inspector().inspect(file)).problems).toMatchObject([{ file, line: 2, code: 'invalid-value' }]);
+});
+
+test('bind_address narrows the HTTPS port too', async () => {
+  const { log } = await startServer({ toml: 'listener.secured_enable = true\nlistener.secured_port = 0' });
+  expect(log.map(({ text }) => text)).toContainEqual(expect.stringContaining('Listening on https://127.0.0.1:'));
 });

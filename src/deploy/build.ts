@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { formatPosition, type Position, Problems } from '../diagnostics/problems.ts';
+import { formatPosition, type Position, Problems, startOf } from '../diagnostics/problems.ts';
 import { didYouMean } from '../diagnostics/suggest.ts';
 import { type CompiledArtifact, compileArtifact } from '../engine/compile.ts';
 import { Configuration } from '../engine/configuration.ts';
@@ -171,11 +171,7 @@ function reportRepeatedApplications(candidates: readonly Candidate[]): void {
     const title = `${unit.application.name} ${unit.application.version}`;
     const other = files.get(title);
     if (other)
-      problems.error(
-        'duplicate',
-        { file: unit.file, line: 1, column: 1 },
-        `the application ${title} is already deployed from ${other}`,
-      );
+      problems.error('duplicate', startOf(unit.file), `the application ${title} is already deployed from ${other}`);
     else if (problems.errorCount === 0) files.set(title, unit.file);
   }
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { errorText } from '../diagnostics/error-text.ts';
-import { Problems } from '../diagnostics/problems.ts';
+import { Problems, startOf } from '../diagnostics/problems.ts';
 import { fileStamp } from '../engine/locations.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import { readResourceFolder } from './packages/project.ts';
@@ -35,7 +35,7 @@ export class UnitCache {
       } catch (error) {
         if ((error as NodeJS.ErrnoException).code === 'ENOENT') continue;
         const problems = new Problems();
-        problems.error('unreadable', { file: path, line: 1, column: 1 }, `it cannot be read: ${errorText(error)}`);
+        problems.error('unreadable', startOf(path), `it cannot be read: ${errorText(error)}`);
         entries.set(path, {
           unit: { file: path, artifacts: [], problems, isArtifact: true },
           content: '',
@@ -66,7 +66,7 @@ export class UnitCache {
     if (/\.car$/i.test(file)) return (await import('./packages/application.ts')).readApplication(file, this.#runtime);
     if (!/\.dbs$/i.test(file)) return parseUnit(file, bytes, this.#runtime.catalog);
     const problems = new Problems();
-    refuseDataService({ file, line: 1, column: 1 }, problems);
+    refuseDataService(startOf(file), problems);
     return { file, artifacts: [], problems, isArtifact: true };
   }
 }

@@ -1,4 +1,3 @@
-import { errorText } from '../diagnostics/error-text.ts';
 import { type Position, Problems } from '../diagnostics/problems.ts';
 import type { Catalog } from '../engine/catalog.ts';
 import type { ArtifactDefinition } from '../engine/define.ts';
@@ -6,8 +5,8 @@ import type { Registry } from '../engine/registry.ts';
 import { SYNAPSE_NAMESPACE } from '../engine/spec/index.ts';
 import { printElement } from '../engine/spec/print.ts';
 import { newElement } from '../engine/spec/shape.ts';
-import { warnOfStrayBytes } from '../settings/user-file.ts';
-import { parseXmlSource, positionOf, XmlError } from '../xml/reader.ts';
+import { parseRoot } from '../settings/user-file.ts';
+import { positionOf } from '../xml/reader.ts';
 import type { XmlElement } from '../xml/tree.ts';
 import { readDefinitions } from './definitions.ts';
 
@@ -58,20 +57,6 @@ export function parseUnit(file: string, bytes: Buffer, catalog: Catalog): Unit {
     return { file, artifacts: [catalog.readArtifact(root, problems)], problems, isArtifact: true };
   const { artifacts, description } = readDefinitions(root, catalog, problems);
   return { file, artifacts, problems, isArtifact: true, definitions: { description } };
-}
-
-const DECLARES_OTHER_CHARSET = /^<\?xml[^>]*encoding\s*=\s*["'](?!utf)/i;
-
-export function parseRoot(file: string, bytes: Buffer, problems: Problems): XmlElement | undefined {
-  try {
-    const { root } = parseXmlSource(bytes, file);
-    if (!DECLARES_OTHER_CHARSET.test(bytes.toString('latin1', 0, 200))) warnOfStrayBytes(file, bytes, problems);
-    return root;
-  } catch (error) {
-    const { line, column } = error instanceof XmlError ? error : { line: 1, column: 1 };
-    problems.error('malformed', { file, line, column }, `the file is not well-formed XML: ${errorText(error)}`);
-    return undefined;
-  }
 }
 
 /** A forgotten or mistyped namespace must not make an artifact vanish without a word. */

@@ -1,8 +1,15 @@
+import type { Log } from './log.ts';
+
 /** A place in a user's file. Lines and columns count from 1. */
 export interface Position {
   readonly file: string;
   readonly line: number;
   readonly column: number;
+}
+
+/** For a problem of a file as a whole. */
+export function startOf(file: string): Position {
+  return { file, line: 1, column: 1 };
 }
 
 /** Stable: users' scripts match on these. docs/problems.md explains each. */
@@ -80,4 +87,8 @@ export function formatPosition({ file, line, column }: Position): string {
 export function formatProblem(problem: Problem): string {
   const head = `${formatPosition(problem)} ${problem.severity} ${problem.code}: ${problem.message}`;
   return problem.hint ? `${head}\n  ${problem.hint.replaceAll('\n', '\n  ')}` : head;
+}
+
+export function logProblem(log: Log, problem: Problem): void {
+  log[problem.severity === 'warning' ? 'warn' : problem.severity](formatProblem(problem));
 }

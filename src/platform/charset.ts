@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { createRequire } from 'node:module';
 import type iconvLite from 'iconv-lite';
+import { requireLibrary } from './require-library.ts';
 
 class UnknownCharsetError extends Error {
   constructor(charset: string) {
@@ -36,7 +36,7 @@ const NOT_CHARSETS = /^(base64|hex|binary|utf7|utf7imap|unicode11utf7|_.*)$/;
 let loadedIconv: typeof iconvLite | undefined;
 
 function iconv(): typeof iconvLite {
-  loadedIconv ??= createRequire(import.meta.url)('iconv-lite') as typeof iconvLite;
+  loadedIconv ??= requireLibrary<typeof iconvLite>('iconv-lite');
   return loadedIconv;
 }
 
@@ -134,7 +134,12 @@ export function firstStrayByte(bytes: Buffer): { line: number; column: number } 
     lead += stray ? -1 : 1;
   }
   if (lead < 0 && !byteOrderMark(bytes)) return undefined;
-  const lines = decodeText(bytes.subarray(0, first)).split(/\r\n?|\n/);
+  return placeAfter(decodeText(bytes.subarray(0, first)));
+}
+
+/** The line and column, from 1, of whatever follows the text. */
+export function placeAfter(text: string): { line: number; column: number } {
+  const lines = text.split(/\r\n?|\n/);
   return { line: lines.length, column: lines.at(-1)!.length + 1 };
 }
 

@@ -6,7 +6,7 @@ import { connectorOperations } from '../connectors/index.ts';
 import { installGlobalHandlers } from '../deploy/extensions/global-handlers.ts';
 import { loadExtensions } from '../deploy/extensions/load.ts';
 import type { Log } from '../diagnostics/log.ts';
-import { formatProblem, Problems } from '../diagnostics/problems.ts';
+import { logProblem, Problems } from '../diagnostics/problems.ts';
 import { endpointSpec } from '../endpoints/endpoint-spec.ts';
 import { Catalog } from '../engine/catalog.ts';
 import { Runtime } from '../engine/runtime.ts';
@@ -50,9 +50,7 @@ export async function assemble(
     dispatcher: dispatch,
   });
   const hasHandlers = await installGlobalHandlers(runtime, problems);
-  for (const problem of problems.all.slice(earlier)) {
-    log[problem.severity === 'warning' ? 'warn' : problem.severity](formatProblem(problem));
-  }
+  for (const problem of problems.all.slice(earlier)) logProblem(log, problem);
   if (hasHandlers || mode === 'check') return runtime;
   await runtime.interceptors.dispose?.();
   await runtime.state.close();

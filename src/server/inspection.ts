@@ -7,7 +7,7 @@ import { isProject } from '../deploy/packages/project.ts';
 import type { Unit } from '../deploy/unit.ts';
 import { UnitCache } from '../deploy/unit-cache.ts';
 import { silentLog } from '../diagnostics/log.ts';
-import { type Problem, Problems } from '../diagnostics/problems.ts';
+import { type Problem, Problems, startOf } from '../diagnostics/problems.ts';
 import type { Catalog } from '../engine/catalog.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import { checkCapture } from '../replay/start.ts';
@@ -19,6 +19,12 @@ export interface Inspection {
   readonly units: readonly Unit[];
   readonly problems: readonly Problem[];
   readonly catalog: Catalog;
+}
+
+/** With the problems of its settings and extensions. */
+interface LoadedHome {
+  readonly runtime: Runtime;
+  readonly problems: Problems;
 }
 
 /** A folder with one of these in it is an artifact root, whose files belong together. */
@@ -44,15 +50,15 @@ function projectAround(path: string): string | undefined {
 
 /** Loads files, folders and homes for `check` and `show`. */
 export class Inspector {
-  readonly #runtimes = new Map<string, { runtime: Runtime; problems: Problems }>();
+  readonly #homes = new Map<string, LoadedHome>();
 
   /** Throws when there is no such path. */
   async inspect(given: string): Promise<Inspection> {
     const path = resolve(given);
     const isFolder = statSync(path).isDirectory();
     if (isFolder && isHome(path)) return this.#inspectHome(path);
+    if (!isFolder && /\.toml$/i.test(path)) return inspectSettings(path);
     const { runtime } = await this.#runtimeOf(homeAround(path) ?? projectAround(path) ?? process.cwd());
-    if (basename(path) === 'deployment.toml') return this.#inspectSettings(dirname(dirname(path)));
     const files = isFolder ? findArtifactFiles({ roots: [path], isLeftOut: () => false }) : [path];
     const belongTogether =
       isFolder && (basename(path) === 'repository' || readdirSync(path).some((name) => ROOT_MARKS.includes(name)));
@@ -61,25 +67,14 @@ export class Inspector {
     for (const group of belongTogether ? [units] : units.map((unit) => [unit]))
       problems.push(...(await problemsOf(runtime, group)));
     if (!isFolder && !units[0]!.isArtifact) {
-      problems.push({
-        file: path,
-        line: 1,
-        column: 1,
-        severity: 'warning',
-        code: 'no-effect',
-        message: "the file is not an artifact: its root is not in Synapse's namespace",
-      });
+      const message = "the file is not an artifact: its root is not in Synapse's namespace";
+      problems.push({ ...startOf(path), severity: 'warning', code: 'no-effect', message });
     }
     return {
       units: isFolder ? units.filter(({ isArtifact }) => isArtifact) : units,
       problems,
       catalog: runtime.catalog,
     };
-  }
-
-  async #inspectSettings(home: string): Promise<Inspection> {
-    const { runtime, problems } = await this.#runtimeOf(home);
-    return { units: [], problems: problems.all, catalog: runtime.catalog };
   }
 
   async #inspectHome(home: string): Promise<Inspection> {
@@ -89,16 +84,25 @@ export class Inspector {
     return { units: units.filter(({ isArtifact }) => isArtifact), problems: found, catalog: runtime.catalog };
   }
 
-  async #runtimeOf(home: string): Promise<{ runtime: Runtime; problems: Problems }> {
-    if (!this.#runtimes.has(home)) {
-      const problems = new Problems();
-      const settings = loadSettings({ home, env: process.env, problems, checking: true });
-      const runtime = await assemble('check', settings, silentLog, undefined, problems);
-      await checkCapture(runtime, problems);
-      this.#runtimes.set(home, { runtime, problems });
-    }
-    return this.#runtimes.get(home)!;
+  async #runtimeOf(home: string): Promise<LoadedHome> {
+    if (!this.#homes.has(home)) this.#homes.set(home, await loadHome(home));
+    return this.#homes.get(home)!;
   }
+}
+
+async function loadHome(home: string, tomlFile?: string): Promise<LoadedHome> {
+  const problems = new Problems();
+  const settings = loadSettings({ home, tomlFile, env: process.env, problems, checking: true });
+  const runtime = await assemble('check', settings, silentLog, undefined, problems);
+  await checkCapture(runtime, problems);
+  return { runtime, problems };
+}
+
+async function inspectSettings(file: string): Promise<Inspection> {
+  const folder = dirname(file);
+  const home = ['conf', 'deployment'].includes(basename(folder)) ? dirname(folder) : folder;
+  const { runtime, problems } = await loadHome(home, file);
+  return { units: [], problems: problems.all, catalog: runtime.catalog };
 }
 
 async function problemsOf(runtime: Runtime, units: readonly Unit[]): Promise<Problem[]> {

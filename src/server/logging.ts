@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
 import type pino from 'pino';
 import type { Log, LogFields, LogLevel } from '../diagnostics/log.ts';
+import { requireLibrary } from '../platform/require-library.ts';
 import { type LOG_THRESHOLDS, logSection } from '../settings/sections/log.ts';
 import type { Settings } from '../settings/settings.ts';
 import { type LogOutput, RotatingFile, StandardOutput } from './logging-output.ts';
@@ -53,7 +53,7 @@ function jsonWriter(output: LogOutput): Write {
 }
 
 function createPino(output: LogOutput): pino.Logger {
-  const create: typeof pino = createRequire(import.meta.url)('pino');
+  const create = requireLibrary<typeof pino>('pino');
   const formatters = { level: (label: string): object => ({ level: label }) };
   return create(
     { level: 'trace', base: { pid: process.pid }, timestamp: create.stdTimeFunctions.isoTime, formatters },

@@ -1,9 +1,9 @@
 import type { Problems } from '../diagnostics/problems.ts';
-import { parseXmlSource, positionOf, XmlError } from '../xml/reader.ts';
+import { positionOf } from '../xml/reader.ts';
 import type { XmlElement } from '../xml/tree.ts';
-import { newTable, type Table } from './entries.ts';
+import type { Table } from './entries.ts';
 import { fullName } from './spec.ts';
-import { readOptionalFile } from './user-file.ts';
+import { addEntry, addRow, childrenNamed, readRoot, settingText } from './xml-files.ts';
 
 const SIDES = new Map([
   ['transportReceiver', 'receiver'],
@@ -12,7 +12,7 @@ const SIDES = new Map([
 
 /** Adds an axis2.xml to the settings, under the names that `KeyOptions.aliases` describes. */
 export function addAxis2(table: Table, file: string, problems: Problems): void {
-  for (const element of readRoot(file, problems)?.elements() ?? []) {
+  for (const element of readRoot(file, 'axisconfig', problems)?.elements() ?? []) {
     const side = SIDES.get(element.localName);
     if (side) addTransport(table, side, element, problems);
     else if (element.localName === 'parameter') addParameter(table, 'axis2.parameter', element);
@@ -24,19 +24,6 @@ export function addAxis2(table: Table, file: string, problems: Problems): void {
   }
 }
 
-function readRoot(file: string, problems: Problems): XmlElement | undefined {
-  const bytes = readOptionalFile(file, problems);
-  try {
-    const root = bytes && parseXmlSource(bytes, file).root;
-    if (!root || root.localName === 'axisconfig') return root;
-    problems.error('unknown-element', positionOf(root), `the root of axis2.xml is <axisconfig>, not <${root.name}>`);
-  } catch (error) {
-    if (!(error instanceof XmlError)) throw error;
-    problems.error('malformed', { file, line: error.line, column: error.column }, error.message);
-  }
-  return undefined;
-}
-
 function addTransport(table: Table, side: string, transport: XmlElement, problems: Problems): void {
   const name = transport.attribute('name');
   if (!name) {
@@ -44,8 +31,8 @@ function addTransport(table: Table, side: string, transport: XmlElement, problem
     return;
   }
   table.entries.set(`axis2.${side}.${name}`, { value: true, at: positionOf(transport) });
-  for (const parameter of parametersOf(transport)) {
-    const nested = parametersOf(parameter);
+  for (const parameter of childrenNamed(transport, 'parameter')) {
+    const nested = childrenNamed(parameter, 'parameter');
     if (nested.length === 0) {
       addParameter(table, `axis2.${side}.${name}`, parameter);
       continue;
@@ -64,10 +51,6 @@ function addFormats(table: Table, list: XmlElement): void {
   }
 }
 
-function parametersOf(parent: XmlElement): XmlElement[] {
-  return parent.elements().filter((child) => child.localName === 'parameter');
-}
-
 function addParameter(table: Table, prefix: string, parameter: XmlElement): void {
   const name = fullName(prefix, parameter.attribute('name') ?? '');
   // <parameter name="keystore"><KeyStore> says the same thing twice.
@@ -81,19 +64,9 @@ function addValue(table: Table, name: string, element: XmlElement): void {
   for (const attribute of attributes) {
     table.entries.set(fullName(name, attribute.localName), { value: attribute.value, at: positionOf(attribute) });
   }
-  const children = element.elements();
-  for (const child of children) {
+  for (const child of element.elements()) {
     if (child.localName === 'profile') addValue(addRow(table, name, child), '', child);
     else addValue(table, fullName(name, child.localName), child);
   }
-  const secret = element.attributes.find(({ localName }) => localName === 'secretAlias');
-  const text = secret ? `$secret{${secret.value}}` : children.length === 0 ? element.text.trim() : '';
-  if (text !== '') table.entries.set(name, { value: text, at: positionOf(element) });
-}
-
-function addRow(table: Table, name: string, element: XmlElement): Table {
-  const row = newTable(positionOf(element));
-  const rows = table.entries.get(name)?.rows ?? [];
-  if (rows.push(row) === 1) table.entries.set(name, { value: [], at: row.at, rows });
-  return row;
+  addEntry(table, name, settingText(element), element);
 }

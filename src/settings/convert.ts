@@ -48,7 +48,7 @@ export function convert(spec: Key<unknown>, value: Scalar | readonly Scalar[], h
 
 function toNumber(spec: Key<unknown>, text: string, units: Record<string, number>, kind: string): number | Mismatch {
   const [, digits, unit = ''] = /^([+-]?\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(text.trim().toLowerCase()) ?? [];
-  const number = Number(digits) * (unit ? (units[unit] ?? Number.NaN) : 1);
+  const number = unit ? Math.round(Number(digits) * (units[unit] ?? Number.NaN)) : Number(digits);
   if (!Number.isInteger(number)) return new Mismatch(kind);
   if (spec.min !== undefined && number < spec.min) return new Mismatch(`at least ${spec.min}`);
   if (spec.max !== undefined && number > spec.max) return new Mismatch(`at most ${spec.max}`);

@@ -20,7 +20,3 @@ export interface Table {
 export function newTable(at: Position): Table {
   return { at, entries: new Map() };
 }
-
-export function startOf(file: string): Position {
-  return { file, line: 1, column: 1 };
-}

@@ -7,7 +7,7 @@ interface Locator {
   resolvePath(relative: string): string;
 }
 
-/** `conf/file.properties`, read on first use, and again after `-Dfile.properties.sync.interval` seconds. */
+/** `conf/file.properties`, which is read again after `-Dfile.properties.sync.interval` seconds. */
 export class FileProperties {
   readonly #problems: Problems;
   #values = new Map<string, string>();
@@ -18,11 +18,11 @@ export class FileProperties {
   }
 
   get(name: string, settings: Locator): string | undefined {
-    if (Date.now() >= this.#staleAt) this.#read(settings);
+    if (Date.now() >= this.#staleAt) this.read(settings);
     return this.#values.get(name);
   }
 
-  #read(settings: Locator): void {
+  read(settings: Locator): void {
     const named = settings.systemProperty('properties.file.path');
     const file = settings.resolvePath(named && named !== 'default' ? named : 'conf/file.properties');
     this.#values = parseProperties(readOptionalText(file, this.#problems));

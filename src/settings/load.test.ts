@@ -5,7 +5,10 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { makeCertificate, makeJksStore } from '../../test/support/certificates.ts';
 import { settingsOf } from '../../test/support/settings.ts';
+import { encodeText } from '../platform/charset.ts';
+import { adminSection } from './sections/admin.ts';
 import { datasourceSection } from './sections/datasource.ts';
+import { generalSection } from './sections/general.ts';
 import { httpListenerSection, httpSection, httpSenderSection } from './sections/http.ts';
 import { limitsSection } from './sections/limits.ts';
 import { mediationSection } from './sections/mediation.ts';
@@ -231,4 +234,72 @@ describe('an Apache Synapse home', () => {
     const { report } = settingsOf({ 'repository/conf/axis2.xml': '<axisconfig>\n<a></b></axisconfig>' });
     expect(report).toEqual([expect.stringMatching(/^repository\/conf\/axis2.xml:2:\d+ error malformed/)]);
   });
+});
+
+test('a fraction of a unit is rounded', () => {
+  const { settings, report } = settingsOf('[limits]\nhead_timeout = "1.1s"\nbody_bytes = "0.1 MB"');
+  expect(report).toEqual([]);
+  expect(settings.section(limitsSection)).toMatchObject({ headTimeout: 1100, bodyBytes: 104_858 });
+});
+
+test("upstream's keys move and close the management ports", () => {
+  const { settings, report } = settingsOf(
+    '[mediation]\ninternal_http_api_enable = false\ninternal_http_api_port = 1\ninternal_https_api_port = 2',
+  );
+  expect(report).toEqual([]);
+  expect(settings.section(adminSection)).toMatchObject({ enable: false, port: 1, securedPort: 2 });
+});
+
+test.each([
+  ['GBK', '订单', /^conf\/file.properties:2:7 warning malformed/],
+  ['Shift_JIS', 'アイウエ', /^conf\/file.properties:2:7 warning malformed/],
+  ['windows-1251', 'заказ', /^conf\/file.properties:2:7 warning malformed/],
+  ['ISO-8859-1', 'ação', /^conf\/file.properties:2:1 info note/],
+])('a value in %s is not guessed at in silence', (charset, value, expected) => {
+  const { report } = settingsOf({ 'conf/file.properties': encodeText(`# ${value}\nqueue=${value}`, charset) });
+  expect(report).toEqual([expect.stringMatching(expected)]);
+});
+
+test("conf/datasources adds to deployment.toml's datasources, without Carbon's own", () => {
+  const one = (name: string, options: string, type = 'RDBMS') =>
+    `<datasource><name>${name}</name><jndiConfig><name>jdbc/${name}DS</name></jndiConfig>
+      <definition type="${type}"><configuration>${options}</configuration></definition></datasource>`;
+  const { settings, report } = settingsOf({
+    'conf/deployment.toml': '[secrets]\ndb = "[hush]"\n[[datasource]]\nid = "Old"\nurl = "jdbc:mysql://new/a"',
+    'conf/datasources/master-datasources.xml': `<datasources-configuration xmlns:v="urn:vault"><datasources>${[
+      one('WSO2_CARBON_DB', '<url>jdbc:h2:./carbon</url><password v:secretAlias="absent"/>'),
+      one('Old', '<url>jdbc:mysql://old/a</url>'),
+      one('Sheet', '', 'EXCEL'),
+      one(
+        'Shop',
+        `<url>jdbc:postgresql://db/shop</url><username>esb</username><password v:secretAlias="db">x</password>
+        <maxActive>5</maxActive><dataSourceProps><property name="ssl">true</property></dataSourceProps>`,
+      ),
+    ].join('')}</datasources></datasources-configuration>`,
+  });
+  expect(report).toEqual([expect.stringMatching(/master-datasources.xml:3:\d+ warning unsupported.*"Sheet"/)]);
+  expect(settings.section(datasourceSection).datasources).toMatchObject([
+    { id: 'Old', url: 'jdbc:mysql://new/a' },
+    {
+      id: 'Shop',
+      jndiName: 'jdbc/ShopDS',
+      url: 'jdbc:postgresql://db/shop',
+      username: 'esb',
+      password: 'hush',
+      pool: new Map([['maxActive', '5']]),
+      properties: new Map([['ssl', 'true']]),
+    },
+  ]);
+});
+
+test('synapse-handlers.xml names global handlers, unless MI has generated it', () => {
+  const xml = `<handlers><handler name="stock" class="org.wso2.carbon.mediation.initializer.handler.ProxyLogHandler"/>
+    <handler name="gate" class="com.acme.Gate"><parameter name="realm" value="shop"/></handler></handlers>`;
+  const { settings, report } = settingsOf({ 'repository/conf/synapse-handlers.xml': xml });
+  expect(report).toEqual([expect.stringMatching(/:1:11 warning no-effect/)]);
+  expect(settings.section(generalSection).handlers).toMatchObject([
+    { name: 'gate', className: 'com.acme.Gate', parameters: new Map([['realm', 'shop']]) },
+  ]);
+  const generated = settingsOf({ 'conf/deployment.toml': '', 'conf/synapse-handlers.xml': xml });
+  expect(generated.settings.section(generalSection).handlers).toEqual([]);
 });

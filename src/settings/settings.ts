@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
-import type { Position, Problems } from '../diagnostics/problems.ts';
-import { type Entry, startOf, type Table } from './entries.ts';
+import { type Position, type Problems, startOf } from '../diagnostics/problems.ts';
+import type { Entry, Table } from './entries.ts';
 import type { FileProperties } from './file-properties.ts';
 import { type PlaceholderKind, Placeholders } from './placeholders.ts';
 import { revealSecret } from './secrets.ts';

@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import type * as Forge from 'node-forge';
 import { decodeUserFile } from '../platform/charset.ts';
-import { requireLibrary } from './require-library.ts';
+import { requireLibrary } from '../platform/require-library.ts';
 
 /** What a JKS, PKCS12 or PEM file holds. Keys are decrypted only when asked for. */
 export interface StoreContent {

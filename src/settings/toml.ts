@@ -1,7 +1,7 @@
 import { errorText } from '../diagnostics/error-text.ts';
-import type { Position, Problems } from '../diagnostics/problems.ts';
-import { type Entry, newTable, startOf, type Table } from './entries.ts';
-import { requireLibrary } from './require-library.ts';
+import { type Position, type Problems, startOf } from '../diagnostics/problems.ts';
+import { requireLibrary } from '../platform/require-library.ts';
+import { type Entry, newTable, type Table } from './entries.ts';
 import { fullName, type Scalar } from './spec.ts';
 
 /** The syntax tree of the `toml` package. Its public `parse` forgets where each key stood. */

@@ -2,13 +2,13 @@ import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Mount } from '../artifacts/registry/file-registry.ts';
 import { isHidden } from '../deploy/discovery.ts';
-import { parseRoot } from '../deploy/unit.ts';
 import type { Position, Problems } from '../diagnostics/problems.ts';
 import type { Catalog } from '../engine/catalog.ts';
 import { registryPath } from '../engine/registry.ts';
 import { Reading } from '../engine/spec/element-reader.ts';
 import { type Fields, placeOf, type Shape } from '../engine/spec/index.ts';
 import { readShape } from '../engine/spec/shape.ts';
+import { parseRoot } from '../settings/user-file.ts';
 import { positionOf } from '../xml/reader.ts';
 import { type MockService, mockServiceShape, type SuiteFields, suiteShape, type TestCase } from './suite-shape.ts';
 

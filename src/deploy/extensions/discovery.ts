@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { errorText } from '../../diagnostics/error-text.ts';
-import type { Position, Problems } from '../../diagnostics/problems.ts';
+import { type Position, type Problems, startOf } from '../../diagnostics/problems.ts';
 import { decodeUserFile } from '../../platform/charset.ts';
 
 export const PACKAGE_NAME = 'myelin-esb';
@@ -24,10 +24,6 @@ interface Manifest {
   readonly keywords?: unknown;
   readonly dependencies?: object;
   readonly peerDependencies?: object;
-}
-
-export function startOf(file: string): Position {
-  return { file, line: 1, column: 1 };
 }
 
 /** Finds what is to be imported from one `lib/` folder, in the order of the names. */

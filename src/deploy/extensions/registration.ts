@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { errorText } from '../../diagnostics/error-text.ts';
-import type { Position, Problems } from '../../diagnostics/problems.ts';
+import { type Position, type Problems, startOf } from '../../diagnostics/problems.ts';
 import type { Catalog } from '../../engine/catalog.ts';
 import type { MediatorSpec } from '../../engine/define.ts';
 import type { Mediator, MediatorFactory, MediatorSerializer } from '../../engine/extensions/api.ts';
@@ -11,7 +11,7 @@ import { isDeclaration } from '../../extension/declaration.ts';
 import { declaredSpec } from '../../extension/declared-spec.ts';
 import { factorySpec } from '../../extension/factory-spec.ts';
 import { isNcName } from '../../xml/names.ts';
-import { type Discovery, type FoundModule, startOf } from './discovery.ts';
+import type { Discovery, FoundModule } from './discovery.ts';
 import { importModule } from './importing.ts';
 
 const IMPORT_LIMIT = 60_000;

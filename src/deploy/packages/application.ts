@@ -2,15 +2,17 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { extname, join, relative } from 'node:path';
 import type { Mount } from '../../artifacts/registry/file-registry.ts';
 import { errorText } from '../../diagnostics/error-text.ts';
-import { Problems } from '../../diagnostics/problems.ts';
+import { Problems, startOf } from '../../diagnostics/problems.ts';
 import type { ArtifactDefinition } from '../../engine/define.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import { serverSection } from '../../settings/sections/server.ts';
+import { parseRoot } from '../../settings/user-file.ts';
+import { childrenNamed } from '../../settings/xml-files.ts';
 import { positionOf } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
-import { parseRoot, parseUnit, refuseDataService, type Unit } from '../unit.ts';
+import { parseUnit, refuseDataService, type Unit } from '../unit.ts';
 import { checkConfigProperties } from './config-properties.ts';
-import { childrenNamed, childText, isInside, packagedRegistry, readResourceList } from './resource-list.ts';
+import { childText, isInside, packagedRegistry, readResourceList } from './resource-list.ts';
 import { type Allowance, newUnpackFolder, removeFolder, unpack } from './unpacking.ts';
 
 const DEEPEST_EMBEDDING = 8;
@@ -67,11 +69,7 @@ class ApplicationReader {
       }
       return this.#readParts(archive);
     } catch (error) {
-      this.problems.error(
-        'unreadable',
-        { file: archive.name, line: 1, column: 1 },
-        `the application cannot be read: ${errorText(error)}`,
-      );
+      this.problems.error('unreadable', startOf(archive.name), `the application cannot be read: ${errorText(error)}`);
       return undefined;
     }
   }

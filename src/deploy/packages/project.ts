@@ -3,9 +3,11 @@ import { dirname, join } from 'node:path';
 import type { Mount } from '../../artifacts/registry/file-registry.ts';
 import { Problems } from '../../diagnostics/problems.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import { parseRoot, type Unit } from '../unit.ts';
+import { parseRoot } from '../../settings/user-file.ts';
+import { childrenNamed } from '../../settings/xml-files.ts';
+import type { Unit } from '../unit.ts';
 import { checkConfigProperties } from './config-properties.ts';
-import { childrenNamed, packagedRegistry, readResourceList } from './resource-list.ts';
+import { packagedRegistry, readResourceList } from './resource-list.ts';
 
 // MI's source projects. Their artifacts are files like any other; what is read here is their resources.
 

@@ -3,15 +3,12 @@ import { FileRegistry, type Mount } from '../../artifacts/registry/file-registry
 import type { Problems } from '../../diagnostics/problems.ts';
 import { offlineRegistry } from '../../engine/offline-registry.ts';
 import { type Registry, registryPath } from '../../engine/registry.ts';
+import { childrenNamed } from '../../settings/xml-files.ts';
 import { positionOf } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 
 export function childText(parent: XmlElement, name: string): string | undefined {
   return parent.element(name, parent.namespace)?.text.trim() || undefined;
-}
-
-export function childrenNamed(parent: XmlElement | undefined, ...names: string[]): XmlElement[] {
-  return parent?.elements().filter(({ localName }) => names.includes(localName)) ?? [];
 }
 
 /** A name from a manifest must stay inside the folder that it is relative to. */

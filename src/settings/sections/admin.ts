@@ -4,11 +4,19 @@ export const METRIC_HANDLER = 'org.wso2.micro.integrator.observability.metric.ha
 
 const PROTOCOLS = { separator: /[\s,]+/, security: true } as const;
 
+function upstreamNames(friendly: string, property: string): string[] {
+  return [`mediation.${friendly}`, `synapse_properties.${property}`, `-D${property}`];
+}
+
 export const adminSection = defineSection({
   table: 'admin',
   summary: 'The ports of the [management API](management.md), the health checks and the metrics.',
   keys: {
-    enable: key.boolean('enable', '`false` opens no management port.', { default: true, security: true }),
+    enable: key.boolean('enable', '`false` opens no management port.', {
+      default: true,
+      security: true,
+      aliases: upstreamNames('internal_http_api_enable', 'internal.http.api.enabled'),
+    }),
     bindAddress: key.string('bind_address', 'The address to listen on; `0.0.0.0` is all of them.', {
       default: '127.0.0.1',
       security: true,
@@ -16,11 +24,11 @@ export const adminSection = defineSection({
     }),
     port: key.port('port', 'For plain HTTP. `server.offset` is added, and 0 picks a free one.', {
       default: 9191,
-      aliases: ['synapse_properties.internal.http.api.port'],
+      aliases: upstreamNames('internal_http_api_port', 'internal.http.api.port'),
     }),
     securedPort: key.port('secured_port', 'For HTTPS, likewise. It is 0 too when `port` is.', {
       default: 9154,
-      aliases: ['synapse_properties.internal.https.api.port'],
+      aliases: upstreamNames('internal_https_api_port', 'internal.https.api.port'),
     }),
     uploadBytes: key.size('upload_bytes', 'The largest artifact or `.car` that is taken.', { default: 128 * 2 ** 20 }),
   },

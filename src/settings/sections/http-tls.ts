@@ -1,9 +1,9 @@
 import { didYouMean } from '../../diagnostics/suggest.ts';
 import { type Key, type KeyOptions, key, type Report, type Row, type Values } from '../spec.ts';
 import { parameter } from './http-names.ts';
+import { STORE_TYPE } from './key-stores.ts';
 
 const security = true;
-const STORE_TYPE = 'Not needed: JKS, PKCS12 and PEM are recognised by their content.';
 
 const PROFILE = {
   where: key.list('servers', "A sender's `host:port` list, or as `bindAddress` a listener's local address.", {

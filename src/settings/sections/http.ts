@@ -132,7 +132,7 @@ export const httpListenerSection = defineSection({
       default: 8243,
       aliases: ['transport.https.listener.port', ...parameter('https', 'listener', 'port')],
     }),
-    securedBindAddress: key.string('secured_bind_address', 'The one local address to listen on. Default: all.', {
+    securedBindAddress: key.string('secured_bind_address', 'The same for HTTPS. Default: `bind_address`.', {
       aliases: ['transport.https.listener.bind_address', ...parameter('https', 'listener', 'bind-address')],
       security,
     }),

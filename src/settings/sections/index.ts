@@ -24,6 +24,7 @@ import { throttleSection } from './throttle.ts';
 import { upstreamOnlySection } from './upstream-only.ts';
 import { vfsSection } from './vfs.ts';
 import { wsSection, wssSection } from './websocket.ts';
+
 /** Every section, in the order of the reference page. A key that none of them declares is reported as unknown. */
 export const sections: readonly Section[] = [
   serverSection,

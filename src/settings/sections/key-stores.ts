@@ -1,7 +1,7 @@
 import { defineSection, key } from '../spec.ts';
 
 const security = true;
-const STORE_TYPE = 'Not needed: JKS, PKCS12 and PEM are recognised by their content.';
+export const STORE_TYPE = 'Not needed: JKS, PKCS12 and PEM are recognised by their content.';
 
 export const keyStoreSection = defineSection({
   table: 'keystore',

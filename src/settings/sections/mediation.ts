@@ -94,18 +94,6 @@ export const mediationSection = defineSection({
       'Adds `server.offset` to the ports of inbound endpoints.',
       off('inbound.port.offset.enable'),
     ),
-    internalApi: key.boolean('internal_http_api_enable', 'Opens the management ports.', {
-      ...property('internal.http.api.enabled'),
-      default: true,
-    }),
-    internalHttpPort: key.port('internal_http_api_port', 'The management port for HTTP, before the offset.', {
-      ...property('internal.http.api.port'),
-      default: 9191,
-    }),
-    internalHttpsPort: key.port('internal_https_api_port', 'The management port for HTTPS, before the offset.', {
-      ...property('internal.https.api.port'),
-      default: 9154,
-    }),
     threads: key.noEffect('synapse.core_threads', THREADS, {
       aliases: [
         'mediation.synapse.max_threads',

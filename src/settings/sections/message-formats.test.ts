@@ -13,6 +13,14 @@ test('a builder is accepted where it does what its media type does anyway', () =
   expect(settingsOf(toml).report).toEqual([]);
 });
 
+test("upstream's classes for SOAP packages are accepted, and its relay is merely not needed", () => {
+  const toml =
+    builder('multipart/related', 'org.apache.axis2.builder.MIMEBuilder') +
+    builder('application/xop+xml', 'org.apache.axis2.builder.MTOMBuilder') +
+    builder('text/html', 'org.wso2.carbon.relay.BinaryRelayBuilder');
+  expect(settingsOf(toml).report).toEqual([expect.stringMatching(/toml:7:1 warning no-effect/)]);
+});
+
 test('any other is warned of at its place, with the way out', () => {
   const toml =
     builder('application/edi', 'org.apache.axis2.format.PlainTextBuilder') +

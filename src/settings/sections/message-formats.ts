@@ -1,5 +1,12 @@
-import type { Position } from '../../diagnostics/problems.ts';
-import { kindOf, MediaType, mediaTypeOf, type PayloadKind } from '../../message/content-type.ts';
+import type { Position, ProblemCode } from '../../diagnostics/problems.ts';
+import {
+  kindOf,
+  MediaType,
+  mediaTypeOf,
+  type PayloadKind,
+  RELATED_TYPE,
+  XOP_TYPE,
+} from '../../message/content-type.ts';
 import { key, type Report, type Values } from '../spec.ts';
 
 const columns = {
@@ -45,27 +52,34 @@ const CLASS_KINDS: readonly (readonly [RegExp, readonly PayloadKind[]])[] = [
   [/^(Binary|ExpandingMessage)/, ['binary']],
 ];
 
-function mismatch(contentType: string, className: string): [text: string, hint: string] | undefined {
+type Mismatch = [code: ProblemCode, text: string, hint: string];
+
+function mismatch(contentType: string, className: string): Mismatch | undefined {
   const isUpstream = /^org\.(apache\.(axis2|synapse)|wso2)\./.test(className);
   const simpleName = isUpstream ? className.slice(className.lastIndexOf('.') + 1) : '';
   const kinds = CLASS_KINDS.find(([pattern]) => pattern.test(simpleName))?.[1];
   const mediaType = mediaTypeOf(contentType);
   const actual = kindOf(mediaType);
-  if (kinds?.includes(actual) || (mediaType === 'multipart/related' && /^(MIME|MTOM)/.test(simpleName)))
-    return undefined;
+  const isPackage = mediaType === RELATED_TYPE || mediaType === XOP_TYPE;
+  if (kinds?.includes(actual) || (isPackage && /^(MIME|MTOM|SOAP)/.test(simpleName))) return undefined;
   const text = `${className} is not used: "${contentType}" is read and written by the built-in ${actual} format`;
-  if (!kinds)
-    return [text, 'Such a payload passes through unchanged; to convert it, use a <class> or <script> mediator.'];
+  if (!kinds) {
+    const hint = 'Such a payload passes through unchanged; to convert it, use a <class> or <script> mediator.';
+    return ['unsupported', text, hint];
+  }
   if (kinds[0] === 'binary')
-    return [text, 'Remove it: a payload that no mediator reads passes through unchanged anyway.'];
+    return ['no-effect', text, 'Remove it: a payload that no mediator reads passes through unchanged anyway.'];
   const usual = MediaType[kinds[0]!];
-  return [text, `Send it as ${usual}. To write it, set messageType to that and then ContentType to the label.`];
+  const hint = simpleName.endsWith('Formatter')
+    ? `Set the axis2 property messageType to ${usual}, and then ContentType to "${contentType}".`
+    : `Send it as ${usual}, or set that as the content type of the listener that reads it.`;
+  return ['unsupported', text, hint];
 }
 
 export function checkMessageFormats(values: Values<typeof messageFormatKeys>, report: Report<string>): void {
   const check = (field: string, contentType: string, className: string, at: Position | string): void => {
     const found = mismatch(contentType, className);
-    if (found) report.warn(field, 'unsupported', ...found, at);
+    if (found) report.warn(field, ...found, at);
   };
   for (const field of ['builders', 'formatters'] as const) {
     for (const [name, className] of values[field])

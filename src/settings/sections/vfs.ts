@@ -1,4 +1,5 @@
 import { defineSection, key } from '../spec.ts';
+import { STORE_TYPE } from './key-stores.ts';
 
 const security = true;
 
@@ -25,7 +26,7 @@ export const vfsSection = defineSection({
       aliases: ['axis2.receiver.vfs.keystore.identity.location'],
       security,
     }),
-    keyStoreType: key.string('listener.keystore.type', 'Not needed: the type is recognised by the content.', {
+    keyStoreType: key.string('listener.keystore.type', STORE_TYPE, {
       aliases: ['axis2.receiver.vfs.keystore.identity.type'],
     }),
     keyStorePassword: key.string('listener.keystore.password', "The store's password.", {

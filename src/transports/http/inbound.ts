@@ -12,7 +12,7 @@ import type { Settings } from '../../settings/settings.ts';
 import type { Report } from '../../settings/spec.ts';
 import { parseXml } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
-import { parsePort } from '../common/ports.ts';
+import { bindAddressOf, parsePort } from '../common/ports.ts';
 import type { Listeners } from './listeners.ts';
 import { commaList, storeOf, type TlsSetup } from './tls/stores.ts';
 
@@ -57,11 +57,11 @@ export function prepareInbound(
   warnOfHttp2(parameters, problems);
   if (written === undefined) return undefined;
   const offset = settings.section(mediationSection).inboundPortOffset ? settings.section(serverSection).offset : 0;
-  const { bindAddress, securedBindAddress } = settings.section(httpListenerSection);
+  const { securedBindAddress } = settings.section(httpListenerSection);
   return async () =>
     listeners.open({
       port: written && written + offset,
-      host: isSecure ? (securedBindAddress ?? bindAddress) : bindAddress,
+      host: bindAddressOf(settings, isSecure ? securedBindAddress : undefined),
       handshake: setup && (await import('./tls/server.ts')).handshakeFor(setup, settings, runtime.log.category('http')),
       setting,
       deliver: (message) => source.deliver(message),

@@ -6,6 +6,7 @@ import type { Destination, MessageSource, Start, Stop, Transport } from '../../e
 import type { Incoming } from '../../message/message.ts';
 import { httpListenerSection } from '../../settings/sections/http.ts';
 import { serverSection } from '../../settings/sections/server.ts';
+import { bindAddressOf } from '../common/ports.ts';
 import { prepareInbound } from './inbound.ts';
 import { Listeners } from './listeners.ts';
 import { Sender } from './sender.ts';
@@ -42,7 +43,7 @@ export class HttpTransport implements Transport {
         stops.push(
           await this.#listeners.open({
             port,
-            host: values.securedBindAddress,
+            host: bindAddressOf(settings, values.securedBindAddress),
             handshake: tls.handshake,
             setting,
             isMain: true,

@@ -5,10 +5,10 @@ import { filePathOf } from '../../engine/locations.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import { InvalidValue } from '../../engine/spec/attributes.ts';
 import { parseProperties } from '../../java/properties.ts';
-import { decodeUserFile } from '../../platform/charset.ts';
 import { percentDecode } from '../../platform/percent.ts';
 import { jmsSection } from '../../settings/sections/brokers.ts';
 import type { Settings } from '../../settings/settings.ts';
+import { userText } from '../../settings/user-file.ts';
 import type { Gravity } from '../common/options.ts';
 import type { Broker, BrokerAddress, JmsDestination } from './connection.ts';
 import { PREFIX, PROVIDER_URL } from './names.ts';
@@ -37,7 +37,7 @@ export function readProvider(
 ): Provider | undefined {
   if (parameters.all.get(PROVIDER_URL)?.isUnresolved) return undefined;
   try {
-    return lookUp(parameters, settings);
+    return lookUp(parameters, settings, problems);
   } catch (error) {
     const [at, text, { hint }] = [parameters.placeOf(PROVIDER_URL), errorText(error), error as InvalidValue];
     if (error instanceof Unresolved) problems[unresolved]('unresolved', at, text, hint);
@@ -46,10 +46,10 @@ export function readProvider(
   }
 }
 
-function lookUp(parameters: Parameters, settings: Settings): Provider {
+function lookUp(parameters: Parameters, settings: Settings, problems: Problems): Provider {
   const written = parameters.text(PROVIDER_URL);
   const isFile = written !== undefined && !/^(?!file:)[a-z+]{2,}:/i.test(written);
-  const jndi = jndiEntries(parameters, isFile ? written : undefined, settings);
+  const jndi = jndiEntries(parameters, isFile ? written : undefined, settings, problems);
   const factory = parameters.text(`${PREFIX}ConnectionFactoryJNDIName`) ?? 'QueueConnectionFactory';
   const url = written === undefined || isFile ? jndi.get(`connectionfactory.${factory}`) : written;
   if (url === undefined) {
@@ -73,9 +73,14 @@ function lookUp(parameters: Parameters, settings: Settings): Provider {
   return { broker, options, destination: (name, type) => destinationOf(name, type, jndi) };
 }
 
-function jndiEntries(parameters: Parameters, file: string | undefined, settings: Settings): Map<string, string> {
+function jndiEntries(
+  parameters: Parameters,
+  file: string | undefined,
+  settings: Settings,
+  problems: Problems,
+): Map<string, string> {
   const { jndiFactories, jndiQueues, jndiTopics } = settings.section(jmsSection);
-  const entries = file === undefined ? new Map<string, string>() : readJndiFile(file, settings);
+  const entries = file === undefined ? new Map<string, string>() : readJndiFile(file, settings, problems);
   for (const [name, url] of jndiFactories) entries.set(name, url);
   for (const [name, physical] of jndiQueues) entries.set(`queue.${name}`, physical);
   for (const [name, physical] of jndiTopics) entries.set(`topic.${name}`, physical);
@@ -84,9 +89,10 @@ function jndiEntries(parameters: Parameters, file: string | undefined, settings:
   return entries;
 }
 
-function readJndiFile(file: string, settings: Settings): Map<string, string> {
+function readJndiFile(file: string, settings: Settings, problems: Problems): Map<string, string> {
   try {
-    const entries = [...parseProperties(decodeUserFile(readFileSync(filePathOf(file, settings))))];
+    const path = filePathOf(file, settings);
+    const entries = [...parseProperties(userText(path, readFileSync(path), problems))];
     return new Map(entries.map(([name, value]) => [name, value.trim()]));
   } catch (error) {
     // MI generates this file from deployment.toml.
