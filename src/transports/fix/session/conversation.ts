@@ -5,32 +5,15 @@ import { isAdminType, MsgType, Tag } from '../codec/tags.ts';
 import { Validator } from '../codec/validate.ts';
 import type { Link, LinkReceiver } from '../net/link.ts';
 import * as admin from './admin-messages.ts';
-import type { Application } from './application.ts';
-import { Gap } from './gap.ts';
-import { checkCompIds, checkLatency, checkOrigSendingTime } from './header-checks.ts';
+import { checkCompIds, checkLatency } from './header-checks.ts';
+import type { Host } from './host.ts';
 import type { Journal } from './journal.ts';
 import { Pulse } from './pulse.ts';
-import type { Reporter } from './reporter.ts';
+import { isHardReset, Sequencer } from './sequencer.ts';
 import type { SessionSettings } from './settings.ts';
 
 /** How long the answer to a Logout waits for messages still being worked on. Peers allow 2 s by default. */
 const LOGOUT_GRACE_MS = 1000;
-
-/** What a conversation needs of the session that outlives it. */
-export interface Host {
-  readonly settings: SessionSettings;
-  readonly journal: Journal;
-  readonly reporter: Reporter;
-  readonly application: Application;
-  sendAdmin(message: FixMessage, link: Link): void;
-  resend(first: number, last: number, link: Link): void;
-  reset(reason: string): void;
-  loggedOn(seqNum: number): void;
-  /** Takes the next incoming number for an application message. */
-  deliver(message: DecodedMessage, seqNum: number): void;
-  rejected(reject: DecodedMessage): void;
-  ended(reason: string, wasLogout: boolean): void;
-}
 
 type Phase = 'logging-on' | 'active' | 'answering-logout' | 'logout-sent' | 'ended';
 
@@ -42,7 +25,7 @@ export class Conversation implements LinkReceiver {
   readonly #journal: Journal;
   readonly #validator: Validator;
   readonly #pulse: Pulse;
-  #gap = new Gap();
+  readonly #sequencer: Sequencer;
   #phase: Phase = 'logging-on';
   /** When the current phase must be over. */
   #deadline: number;
@@ -50,7 +33,6 @@ export class Conversation implements LinkReceiver {
   #peerApplVerId: string | undefined;
   #isBusy = false;
   #isPaused = false;
-  #isDraining = false;
 
   constructor(host: Host, link: Link) {
     const { settings } = host;
@@ -60,6 +42,14 @@ export class Conversation implements LinkReceiver {
     this.#journal = host.journal;
     this.#validator = new Validator(settings.dialect, settings.strictness);
     this.#pulse = new Pulse(settings.heartbeatInterval);
+    this.#sequencer = new Sequencer(host, {
+      isActive: () => this.#phase === 'active',
+      decode: (text) => this.#decode(text),
+      send: (message) => this.#send(message),
+      resend: (first, last) => host.resend(first, last, link),
+      reject: (message, seqNum, rejection) => this.#reject(message, seqNum, rejection),
+      abandon: (text) => this.#abandon(text),
+    });
     this.#deadline = Date.now() + settings.logonTimeout;
     link.listen(this, settings.maxMessageLength);
   }
@@ -92,7 +82,7 @@ export class Conversation implements LinkReceiver {
 
   /** Leaves application messages uncounted from now on, so that the peer sends them again after the next Logon. */
   drain(): void {
-    this.#isDraining = true;
+    this.#sequencer.drain();
   }
 
   logOut(text?: string): void {
@@ -131,12 +121,8 @@ export class Conversation implements LinkReceiver {
     if (this.#phase === 'answering-logout') return;
     this.#host.reporter.traffic('incoming', text);
     this.#receive(text, false);
-    while (!this.#gap.isEmpty && this.#phase === 'active') {
-      const early = this.#gap.take(this.#journal.nextTarget);
-      if (early === undefined) return;
-      if (early === null) this.#journal.nextTarget++;
-      else this.#receive(early, true);
-    }
+    for (let early = this.#sequencer.nextEarly(); early; early = this.#sequencer.nextEarly())
+      this.#receive(early, true);
   }
 
   #keepAlive(now: number): void {
@@ -148,10 +134,14 @@ export class Conversation implements LinkReceiver {
     else if (due === 'disconnect') this.end('the peer did not answer a TestRequest');
   }
 
+  #decode(text: string): DecodedMessage {
+    return decodeMessage(text, this.#settings.dialect, this.#peerApplVerId);
+  }
+
   #receive(text: string, hasWaited: boolean): void {
     let message: DecodedMessage;
     try {
-      message = decodeMessage(text, this.#settings.dialect, this.#peerApplVerId);
+      message = this.#decode(text);
     } catch (error) {
       if (!(error instanceof GarbledError)) throw error;
       this.garbled(error.message);
@@ -163,12 +153,12 @@ export class Conversation implements LinkReceiver {
     const { type } = message;
     if (this.#phase === 'logging-on' && type !== MsgType.Logon) {
       const explanation = fieldValue(message.body, Tag.Text) ?? 'no reason given';
-      if (type === MsgType.Logout) this.#count(seqNum);
+      if (type === MsgType.Logout) this.#sequencer.count(seqNum);
       this.end(
         type === MsgType.Logout ? `the peer refused the Logon: ${explanation}` : `35=${type} came before a Logon`,
       );
     } else if (message.header[0]!.value !== this.#settings.id.BeginString) {
-      this.#count(seqNum);
+      this.#sequencer.count(seqNum);
       this.#complain('Incorrect BeginString');
     } else if (seqNum === undefined) {
       this.#abandon('Received message without MsgSeqNum');
@@ -190,22 +180,10 @@ export class Conversation implements LinkReceiver {
   }
 
   #dispatch(message: DecodedMessage, seqNum: number): void {
-    const { type, body } = message;
+    const { type } = message;
     if (type === MsgType.Logon) this.#onLogon(message, seqNum);
     else if (type === MsgType.Logout) this.#onLogout(message, seqNum);
-    else if (type === MsgType.ResendRequest) this.#onResendRequest(message, seqNum);
-    else if (type === MsgType.SequenceReset && fieldValue(body, Tag.GapFillFlag) !== 'Y') this.#skipTo(message, seqNum);
-    else if (seqNum > this.#journal.nextTarget) this.#onEarly(seqNum, message.text);
-    else if (seqNum < this.#journal.nextTarget) this.#onRepeat(message, seqNum);
-    else if (type === MsgType.SequenceReset) this.#skipTo(message, seqNum);
-    else if (isAdminType(type)) this.#onNotice(message);
-    else if (!this.#isDraining) this.#host.deliver(message, seqNum);
-  }
-
-  #onNotice(message: DecodedMessage): void {
-    this.#journal.nextTarget++;
-    if (message.type === MsgType.TestRequest) this.#send(admin.heartbeat(fieldValue(message.body, Tag.TestReqID)));
-    else if (message.type === MsgType.Reject) this.#host.rejected(message);
+    else this.#sequencer.take(message, seqNum);
   }
 
   #onLogon(message: DecodedMessage, seqNum: number): void {
@@ -234,20 +212,19 @@ export class Conversation implements LinkReceiver {
 
   #completeLogon(seqNum: number, answer: FixMessage | undefined): void {
     if (seqNum < this.#journal.nextTarget) {
-      this.#onTooLow(seqNum);
+      this.#sequencer.refuseAsTooLow(seqNum);
       return;
     }
     if (answer) this.#send(answer);
     this.#phase = 'active';
-    this.#gap = new Gap();
-    this.#countOrKeep(seqNum);
+    this.#sequencer.begin(seqNum);
     this.#host.loggedOn(seqNum);
   }
 
   #onLogout({ body }: DecodedMessage, seqNum: number): void {
     const text = fieldValue(body, Tag.Text);
     if (text) this.#host.reporter.info(`The peer's Logout says: ${text}`);
-    this.#count(seqNum);
+    this.#sequencer.count(seqNum);
     if (this.#phase === 'logout-sent') this.end('logged out');
     else if (this.#isBusy) this.#enter('answering-logout', LOGOUT_GRACE_MS);
     else this.#answerLogout();
@@ -258,68 +235,6 @@ export class Conversation implements LinkReceiver {
     this.end('the peer logged out', true);
   }
 
-  /** Answered whatever its own number is: if both sides waited for their gaps to close first, neither would. */
-  #onResendRequest(message: DecodedMessage, seqNum: number): void {
-    const first = fieldNumber(message.body, Tag.BeginSeqNo);
-    const end = fieldNumber(message.body, Tag.EndSeqNo);
-    if (first === undefined || end === undefined) {
-      this.#rejectNumber(message, seqNum, first === undefined ? Tag.BeginSeqNo : Tag.EndSeqNo);
-      return;
-    }
-    const isOpenEnded = end === 0 || end === admin.openEnd(this.#settings.id);
-    const last = Math.min(isOpenEnded ? Infinity : end, this.#journal.nextSender - 1);
-    if (first <= last) this.#host.resend(Math.max(first, 1), last, this.link);
-    this.#countOrKeep(seqNum);
-  }
-
-  #skipTo(message: DecodedMessage, seqNum: number): void {
-    const next = fieldNumber(message.body, Tag.NewSeqNo);
-    if (next === undefined) {
-      this.#rejectNumber(message, seqNum, Tag.NewSeqNo);
-    } else if (next < this.#journal.nextTarget) {
-      this.#reject(message, seqNum, { reason: Reason.outOfRange });
-    } else if (!this.#isDraining || seqNum === this.#journal.nextTarget) {
-      for (const text of this.#gap.takeBelow(next)) this.#rescue(text);
-      this.#journal.nextTarget = Math.max(next, this.#journal.nextTarget);
-    }
-  }
-
-  /** A peer that keeps no messages fills the gap up to its newest, over application messages that we already hold. */
-  #rescue(text: string): void {
-    const message = decodeMessage(text, this.#settings.dialect, this.#peerApplVerId);
-    const seqNum = fieldNumber(message.header, Tag.MsgSeqNum)!;
-    if (isAdminType(message.type) || seqNum < this.#journal.nextTarget || this.#isDraining) return;
-    this.#journal.nextTarget = seqNum;
-    this.#host.deliver(message, seqNum);
-  }
-
-  #onEarly(seqNum: number, text: string | null): void {
-    if (this.#isDraining || this.#phase !== 'active') return;
-    const expected = this.#journal.nextTarget;
-    this.#gap.keep(seqNum, text);
-    if (!this.#gap.needsRequest(expected, seqNum, Date.now())) return;
-    this.#host.reporter.info(`MsgSeqNum too high, expecting ${expected} but received ${seqNum}; asking for a resend`);
-    this.#send(admin.resendRequest(this.#settings.id, expected));
-  }
-
-  #onRepeat(message: DecodedMessage, seqNum: number): void {
-    if (fieldValue(message.header, Tag.PossDupFlag) !== 'Y') {
-      this.#onTooLow(seqNum);
-    } else if (message.type !== MsgType.SequenceReset) {
-      const rejection = checkOrigSendingTime(message.header, this.#settings);
-      if (rejection) this.#reject(message, seqNum, rejection);
-    }
-  }
-
-  #onTooLow(seqNum: number): void {
-    this.#abandon(`MsgSeqNum too low, expecting ${this.#journal.nextTarget} but received ${seqNum}`);
-  }
-
-  #rejectNumber(message: DecodedMessage, seqNum: number, tag: number): void {
-    const reason = fieldValue(message.body, tag) === undefined ? Reason.missingTag : Reason.badFormat;
-    this.#reject(message, seqNum, { reason, tag });
-  }
-
   #reject(message: DecodedMessage, seqNum: number, rejection: Rejection): void {
     if (this.#phase === 'logging-on') {
       this.end(`the Logon is invalid: ${rejectionText(rejection)}`);
@@ -327,21 +242,11 @@ export class Conversation implements LinkReceiver {
     }
     this.#host.reporter.warn(`Rejected message ${seqNum}: ${rejectionText(rejection)}`);
     this.#send(admin.reject(this.#settings.id, message, rejection));
-    const isReset = message.type === MsgType.SequenceReset && fieldValue(message.body, Tag.GapFillFlag) !== 'Y';
+
     const isAnswer = seqNum === this.#journal.nextTarget && !isAdminType(message.type);
     if (isAnswer) this.#host.application.refused(message, rejectionText(rejection));
-    if (!isReset) this.#count(seqNum);
+    if (!isHardReset(message)) this.#sequencer.count(seqNum);
     if (rejection.reason === Reason.sendingTime || rejection.reason === Reason.compId) this.logOut();
-  }
-
-  #count(seqNum: number | undefined): void {
-    if (seqNum === this.#journal.nextTarget) this.#journal.nextTarget++;
-  }
-
-  /** For a message that has been acted on already. */
-  #countOrKeep(seqNum: number): void {
-    if (seqNum > this.#journal.nextTarget) this.#onEarly(seqNum, null);
-    else this.#count(seqNum);
   }
 
   #complain(text: string): void {
