@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { packageRoot } from '../src/platform/package-root.ts';
 import { startBackend } from './support/backend.ts';
-import { soapRequest } from './support/client.ts';
+import { soapEnvelope, soapRequest } from './support/client.ts';
 import { copySample, eventually, startDaemon } from './support/daemon.ts';
 import { FixPeer, fixVenue, order, report } from './support/fix-peer.ts';
 import { DESK, endpoint, type FixProxyOptions, fixProxy, NAME_SERVICE } from './support/fix-proxy.ts';
@@ -234,6 +234,29 @@ describe('HTTP to FIX', () => {
     expect(listener.connections()).toBe(1);
   });
 
+  test("an address that the caller chose is refused, so the proxy's password goes nowhere", async () => {
+    const listener = await fixVenue();
+    const { request } = await start({
+      target: `<inSequence>${NAME_SERVICE}<log level="full"/><send/></inSequence>`,
+      transports: 'http',
+      parameters: { Username: 'me', Password: 'hush' },
+      initiator: 'LogonTimeout=1',
+    });
+    const to = `<To xmlns="http://www.w3.org/2005/08/addressing">${listener.address}</To>`;
+    const answer = await request('/services/hub', {
+      ...soapRequest(''),
+      body: soapEnvelope(message(field(11, 'a')), to),
+    });
+    expect([answer.status, listener.connections()]).toEqual([403, 0]);
+  });
+
+  test('SocketLocalHost may be a name', async () => {
+    const { post, listener } = await gateway({ parameters: {}, initiator: 'SocketLocalHost=localhost' });
+    const answer = post(message(field(11, 'a')));
+    expect((await (await listener.accept()).next('D'))[11]).toBe('a');
+    expect((await answer).status).toBe(202);
+  });
+
   test('neither a late reply, a missing one nor a Reject shifts the pairs', async () => {
     const timeout = '<timeout><duration>{$ctx:wait}</duration><responseAction>fault</responseAction></timeout>';
     const steps = `${NAME_SERVICE}<property name="wait" expression="//field[@id='1']"/>`;
@@ -411,6 +434,10 @@ describe('deployment', () => {
     [{ target: endpoint('fix://venue?BeginString=FIX.4.4') }, 'error invalid-value Malformed FIX EPR'],
     [{ transports: 'http', initiator: 'HeartBtInt=soon' }, 'error invalid-value HeartBtInt'],
     [{ parameters: { AcceptorConfigURL: 'file:gone.cfg' } }, 'warning unresolved FIX is off'],
+    [
+      { acceptor: 'SocketKeyStore=conf/fix.jks' },
+      'warning no-effect SocketKeyStore has no effect without SocketUseSSL=Y',
+    ],
     [{ parameters: { AcceptorMessageStore: 'disk' } }, 'warning invalid-value "disk"'],
     [{ parameters: { AcceptorSessionEventHandler: 'com.example.Handler' } }, 'error java-class'],
     [{ parameters: { SendAllToInSeqence: 'false' } }, 'warning no-effect'],

@@ -15,7 +15,7 @@ export const HANDLER_ROLE: Role = {
   ],
 };
 
-const readerOf = (message: FixMessage, tag: number): string | undefined =>
+const tagValue = (message: FixMessage, tag: number): string | undefined =>
   fieldValue(message.header, tag) ?? fieldValue(message.body, tag);
 
 /** Tells a user's class what happens on one session. Its failures are logged, and stop nothing but a Logon. */
@@ -37,7 +37,7 @@ export class EventHandler implements Inspector {
   incoming(message: FixMessage): boolean {
     const { type } = message;
     const event = isAdminType(type) ? 'fromAdmin' : 'fromApp';
-    const view = { type, get: (tag: number) => readerOf(message, tag) };
+    const view = { type, get: (tag: number) => tagValue(message, tag) };
     const outcome = this.#call(event, () => this.#handler[event]?.(view, this.#session));
     // A verdict that has not come yet must not let the peer in.
     if (outcome === 'pending' && type === MsgType.Logon)
@@ -50,7 +50,7 @@ export class EventHandler implements Inspector {
     const event = isAdminType(message.type) ? 'toAdmin' : 'toApp';
     const view: OutgoingFixMessage = {
       type: message.type,
-      get: (tag) => readerOf(message, tag),
+      get: (tag) => tagValue(message, tag),
       set(tag, value) {
         const text = String(value);
         if (!Number.isInteger(tag) || tag < 1 || dialect.trailer.members.has(tag))

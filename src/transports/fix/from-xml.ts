@@ -10,7 +10,8 @@ function refuse(why: string): never {
   throw new Fault(`The payload is not a FIX message: ${why}`, { public: true });
 }
 
-function attributeOf(element: XmlElement, name: string): string | undefined {
+/** Upstream wants the attributes of a namespaced message in that namespace too. */
+export function attributeOf(element: XmlElement, name: string): string | undefined {
   return element.attribute(name) ?? element.attribute(name, element.namespace);
 }
 

@@ -1,11 +1,10 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { Fault } from '../../message/fault.ts';
-import type { XmlElement } from '../../xml/tree.ts';
 import { Arrival } from './arrival.ts';
 import { Origin } from './channel.ts';
 import { type Fields, type FixMessage, field, fieldValue, sortFields, withField } from './codec/message.ts';
 import { MsgType, Tag } from './codec/tags.ts';
-import { fromXml } from './from-xml.ts';
+import { attributeOf, fromXml } from './from-xml.ts';
 import type { SessionSettings } from './session/settings.ts';
 
 const SESSION_TYPES: readonly string[] = [MsgType.Logon, MsgType.Logout, MsgType.ResendRequest, MsgType.SequenceReset];
@@ -19,9 +18,8 @@ export function uneditedArrival({ payload }: FlowMessage): Arrival | undefined {
 export function peekHeader(message: FlowMessage): Fields {
   const arrival = uneditedArrival(message);
   if (arrival) return arrival.message.header;
-  const idOf = (element: XmlElement): number =>
-    Number(element.attribute('id') ?? element.attribute('id', element.namespace));
-  return (message.content?.element('header')?.elements() ?? []).map((element) => field(idOf(element), element.text));
+  const fields = message.content?.element('header')?.elements() ?? [];
+  return fields.map((element) => field(Number(attributeOf(element, 'id')), element.text));
 }
 
 /** The payload as a message for this session. Without an edit, no XML is built on the way. */

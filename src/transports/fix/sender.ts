@@ -4,6 +4,8 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Destination } from '../../engine/transport.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Incoming } from '../../message/message.ts';
+import { LONGEST_TIMER_MS } from '../../platform/pause.ts';
+import { sendTimeout } from '../common/connections.ts';
 import type { Arrival } from './arrival.ts';
 import { type Channel, Origin } from './channel.ts';
 import { type Fields, type FixMessage, fieldValue } from './codec/message.ts';
@@ -100,10 +102,7 @@ function exchange(message: FlowMessage, outgoing: FixMessage, route: Route, isPa
       if (outcome instanceof Fault) reject(outcome);
       else resolve(outcome);
     };
-    const timer = setTimeout(
-      () => finish(Fault.sending(ErrorCode.timeout, 'Send timeout')),
-      Math.min(timeout, 2 ** 31 - 1),
-    );
+    const timer = setTimeout(() => finish(sendTimeout()), Math.min(timeout, LONGEST_TIMER_MS));
     const answer = (reply: Arrival): void => finish(adopt(message.flow, reply, route.proxy));
     const expectation = new Expectation<Arrival>(outgoing, wantsReply ? { answer, fail: finish } : undefined);
     const onNumbered = isPaired ? (seqNum: number): void => pairing.add(expectation, seqNum) : undefined;

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { replaceForbidden } from '../../xml/escape.ts';
 import { XmlElement, XmlText } from '../../xml/tree.ts';
 import type { DecodedMessage } from './codec/decode.ts';
 import type { Field, Fields } from './codec/message.ts';
@@ -7,15 +8,12 @@ import type { SessionSettings } from './session/settings.ts';
 /** The id holds the bytes themselves, so that they survive any step, store or hop that the XML does. */
 export const RAW_DATA_SCHEME = 'cid:base64.';
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: those that XML cannot carry
-const NOT_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/;
-
 type Encoding = SessionSettings['encoding'];
 
 function textOf(value: string, encoding: Encoding): string | undefined {
   const bytes = encoding === 'utf8' && /[\x80-\xff]/.test(value) ? Buffer.from(value, 'latin1') : undefined;
   const text = bytes ? bytes.toString() : value;
-  return NOT_XML.test(text) || (bytes && !isUtf8(bytes)) ? undefined : text;
+  return replaceForbidden(text) !== text || (bytes && !isUtf8(bytes)) ? undefined : text;
 }
 
 function fieldElement({ tag, value }: Field, encoding: Encoding): XmlElement {

@@ -1,11 +1,11 @@
-import { errorText } from '../../diagnostics/error-text.ts';
-import { formatProblem, type Position, Problems } from '../../diagnostics/problems.ts';
+import { formatProblem, Problems } from '../../diagnostics/problems.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Destination, MessageSource, Start, Stop, Transport } from '../../engine/transport.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Incoming } from '../../message/message.ts';
+import { addressCheck, refuseIfCallerChosen } from '../common/departure.ts';
 import { ADDRESS_FORM, type FixAddress, parseAddress } from './address.ts';
 import { Channel, Origin, type Owner } from './channel.ts';
 import { Channels } from './channels.ts';
@@ -20,11 +20,9 @@ import { sendInTurn } from './sender.ts';
 
 const NO_SESSION = 'Unable to find a session to send the message...';
 const REVIEW_MS = 1000;
-/** What an address may set when a message's sender may have written it: nothing that names a file or lowers a guard. */
-const HARMLESS_SETTING =
-  /^(BeginString|(Sender|Target)\w+ID|SessionQualifier|DefaultApplVerID|HeartBtInt|SocketConnect(Host|Port))$/;
 
 export class FixTransport implements Transport {
+  readonly checkAddress = addressCheck(parseAddress, `${ADDRESS_FORM}, with &amp; for & in XML`);
   readonly #runtime: Runtime;
   readonly #proxies: Proxies;
   readonly #channels: Channels;
@@ -58,21 +56,14 @@ export class FixTransport implements Transport {
     this.#proxies.read(proxy, parameters, problems);
   }
 
-  checkAddress(address: string, at: Position, problems: Problems): void {
-    try {
-      parseAddress(address);
-    } catch (error) {
-      problems.error('invalid-value', at, errorText(error), `Write it as ${ADDRESS_FORM}, with &amp; for & in XML.`);
-    }
-  }
-
   send(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
     try {
       const proxy = this.#proxies.ofMessage(message);
       const acceptor = cameFromInitiator(message) ? this.#chooseAcceptor(message, proxy) : undefined;
       if (acceptor) return this.#answer(message, acceptor, proxy);
+      refuseIfCallerChosen(destination);
       const address = parseAddress(destination.address);
-      const found = this.#channels.obtain(address.session, () => this.#describe(address, destination, proxy));
+      const found = this.#channels.obtain(address.session, () => this.#describe(address, proxy));
       if (found instanceof Channel) return this.#forward(message, found, proxy, destination);
       return found.then((channel) => this.#forward(message, channel, proxy, destination));
     } catch (error) {
@@ -141,12 +132,11 @@ export class FixTransport implements Transport {
     return addressed.find(({ session }) => session.settings.id.BeginString === version) ?? addressed[0];
   }
 
-  #describe(address: FixAddress, { isCallerChosen }: Destination, settings: ProxySettings): [SessionPlan, Owner] {
+  #describe(address: FixAddress, settings: ProxySettings): [SessionPlan, Owner] {
     const refuse = (why: string): never => {
       throw Fault.sending(ErrorCode.connectionFailed, `The FIX session ${address.session} cannot be opened: ${why}`);
     };
-    const risky = isCallerChosen && [...address.settings.keys()].find((key) => !HARMLESS_SETTING.test(key));
-    if (risky) refuse(`only an endpoint's address may set ${risky}`);
+
     if (settings.lack) refuse(settings.lack);
     const problems = new Problems();
     const plan = settings.planFor(address, problems);

@@ -30,7 +30,7 @@ const NUMBERED = /^((socketconnect(host|port)|logontag)\d+|appdatadictionary\..+
 const UNSUPPORTED: readonly [key: RegExp, off: RegExp, hint: string][] = [
   [/^AcceptorTemplate$/i, /^N/i, 'List each counterparty in a [session] of its own.'],
   [/^EnableNextExpectedMsgSeqNum$/i, /^N/i, 'Remove it: gaps are recovered with ResendRequest.'],
-  [/^(ResendRequestChunkSize)$/i, /^0$/, 'Remove it: a ResendRequest asks for the whole gap.'],
+  [/^ResendRequestChunkSize$/i, /^0$/, 'Remove it: a ResendRequest asks for the whole gap.'],
   [/^ClosedResendInterval$/i, /^N/i, 'Remove it: a ResendRequest has no end.'],
   [/^(ValidateSequenceNumbers|ValidateChecksum)$/i, /^Y/i, 'Remove it: these checks cannot be turned off.'],
   [

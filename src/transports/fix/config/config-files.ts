@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { unescape as percentDecode } from 'node:querystring';
 import { errorText } from '../../../diagnostics/error-text.ts';
 import type { Position, Problems } from '../../../diagnostics/problems.ts';
+import { filePathOf } from '../../../engine/locations.ts';
 import type { Settings } from '../../../settings/settings.ts';
 
 /** How a configuration reaches the files that it names. */
@@ -16,8 +16,7 @@ export class ConfigFiles {
 
   /** The absolute path of a path or `file:` URL, which starts at the home folder when it is relative. */
   path(name: string): string {
-    const url = /^file:(?:\/\/(?:localhost)?(?=\/))?(.*)$/is.exec(name);
-    return this.settings.resolvePath(url ? percentDecode(url[1]!) : name);
+    return filePathOf(name, this.settings);
   }
 
   /** Undefined when there is no such file. Any other failure is reported at `at`. */

@@ -1,5 +1,5 @@
-import { BlockList, isIP } from 'node:net';
 import type { Log } from '../../../diagnostics/log.ts';
+import { type AddressRange, parseAddressRange } from '../../../platform/address-range.ts';
 import type { AcceptSettings } from '../net/acceptor.ts';
 import type { ConnectSettings } from '../net/initiator.ts';
 import type { CfgKeys } from './cfg-keys.ts';
@@ -8,15 +8,9 @@ import { readAcceptorTls, readInitiatorTls } from './read-tls.ts';
 
 const TLS_KEYS = ['SocketKeyStore', 'SocketTrustStore', 'NeedClientAuth', 'EnabledProtocols', 'CipherSuites'];
 
-function allowListOf(text: string): BlockList | undefined {
-  const list = new BlockList();
-  for (const entry of text.split(/[\s,]+/)) {
-    const [address = '', prefix] = entry.split('/');
-    const bits = { 4: 32, 6: 128 }[isIP(address)];
-    if (!bits || (prefix !== undefined && !(/^\d+$/.test(prefix) && Number(prefix) <= bits))) return undefined;
-    list.addSubnet(address, Number(prefix ?? bits), bits === 32 ? 'ipv4' : 'ipv6');
-  }
-  return list;
+function allowListOf(text: string): AddressRange[] | undefined {
+  const ranges = text.split(/[\s,]+/).map(parseAddressRange);
+  return ranges.every((range) => range !== undefined) ? ranges : undefined;
 }
 
 export function readAccept(keys: CfgKeys, files: ConfigFiles, log: Log): AcceptSettings {
@@ -46,7 +40,7 @@ export function readConnect(keys: CfgKeys, files: ConfigFiles, log: Log): Connec
   return {
     addresses,
     reconnectIntervals: keys.parsed('ReconnectInterval', 'seconds, such as 30 or 5x2;60', intervalsOf) ?? [30_000],
-    localAddress: keys.text('SocketLocalHost'),
+    localHost: keys.text('SocketLocalHost'),
     localPort: keys.integer('SocketLocalPort', 0, 65535),
     tls: readInitiatorTls(keys, files, log),
   };

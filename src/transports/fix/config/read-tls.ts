@@ -54,6 +54,14 @@ function usesTls(keys: CfgKeys): boolean {
   if (!isOn && keys.flag('NeedClientAuth', false)) {
     keys.problems.error('conflict', keys.at('NeedClientAuth'), 'NeedClientAuth=Y needs SocketUseSSL=Y');
   }
+  const idle = isOn ? undefined : ['SocketKeyStore', 'SocketTrustStore'].find((key) => keys.text(key));
+  if (idle && keys.text('SocketUseSSL') === undefined) {
+    keys.problems.warn(
+      'no-effect',
+      keys.at(idle),
+      `${idle} has no effect without SocketUseSSL=Y, so the session is not encrypted`,
+    );
+  }
   return isOn;
 }
 

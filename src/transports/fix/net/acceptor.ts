@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { type BlockList, createServer, isIPv6, type Server, type Socket } from 'node:net';
+import { createServer, type Server, type Socket } from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import type { Log } from '../../../diagnostics/log.ts';
+import type { AddressRange } from '../../../platform/address-range.ts';
 import { GarbledError, splitFields } from '../codec/decode.ts';
 import { type Fields, fieldValue } from '../codec/message.ts';
 import { MsgType, STANDARD_DATA_TAGS, Tag } from '../codec/tags.ts';
@@ -22,13 +23,13 @@ export interface AcceptSettings {
   /** Equal for sessions whose TLS settings let them share a port. */
   readonly tlsSummary: string;
   /** The addresses that may log on, if not all may. */
-  readonly allowed: BlockList | undefined;
+  readonly allowed: readonly AddressRange[] | undefined;
 }
 
 /** One listening port, which hands each connection to the session that its Logon names. */
 export class Acceptor {
   /** Each session, with the addresses that may log on to it if not all may. */
-  readonly sessions = new Map<Session, BlockList | undefined>();
+  readonly sessions = new Map<Session, AcceptSettings['allowed']>();
   readonly #server: Server;
   readonly #reporter: Reporter;
   /** Connections that have not logged on, oldest first. */
@@ -115,7 +116,7 @@ export class Acceptor {
       return `no session ${version}:${ours}->${theirs} is configured`;
     }
     const { session } = best;
-    const isAllowed = this.sessions.get(session)?.check(address, isIPv6(address) ? 'ipv6' : 'ipv4') ?? true;
+    const isAllowed = this.sessions.get(session)?.some((range) => range.includes(address)) ?? true;
     if (!isAllowed) return `it is not among the AllowedRemoteAddresses of ${session.name}`;
     const { refusal } = session;
     return refusal ? `${session.name} ${refusal}` : session;

@@ -1,3 +1,4 @@
+import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
@@ -9,7 +10,7 @@ const CHECK_MS = 200;
 /** While sends wait, a peer that could not be reached is tried this often. A refused Logon is never hurried. */
 const HURRIED_INTERVAL_MS = 1000;
 
-export interface ConnectAddress {
+interface ConnectAddress {
   readonly host: string;
   readonly port: number;
 }
@@ -19,7 +20,7 @@ export interface ConnectSettings {
   readonly addresses: readonly ConnectAddress[];
   /** The waits after the first, second and further failures in a row; the last one repeats. */
   readonly reconnectIntervals: readonly number[];
-  readonly localAddress: string | undefined;
+  readonly localHost: string | undefined;
   readonly localPort: number | undefined;
   readonly tls: (() => ConnectionOptions) | undefined;
 }
@@ -66,29 +67,42 @@ export class Initiator {
     void this.#connect(addresses[this.#attempts++ % addresses.length]!);
   }
 
-  async #connect({ host, port }: ConnectAddress): Promise<void> {
+  async #connect(address: ConnectAddress): Promise<void> {
     const session = this.#session;
-    const { localAddress, localPort } = this.#settings;
-    const tls = this.#tls;
-    const options = { host, port, localAddress, localPort, allowHalfOpen: true };
-    const servername = isIP(host) ? undefined : host;
-    const socket: Socket = tls
-      ? (await import('node:tls')).connect({ ...options, servername, ...tls })
-      : connect(options);
-    const timer = setTimeout(() => socket.destroy(new Error('it did not answer')), session.settings.logonTimeout);
     try {
-      await once(socket, tls ? 'secureConnect' : 'connect', { signal: this.#stopping.signal });
+      const socket = await this.#dial(address);
       this.#wasUnreachable = false;
       if (session.refusal) socket.destroy();
       else session.attach(new Link(socket.setNoDelay().setKeepAlive(true, 60_000)));
     } catch (error) {
-      socket.destroy();
       this.#wasUnreachable = true;
-      const cause = error instanceof AggregateError ? error.errors[0] : error;
-      if (!this.#stopping.signal.aborted) session.connectFailed(`cannot reach ${host}:${port}: ${errorText(cause)}`);
+      if (this.#stopping.signal.aborted) return;
+      session.connectFailed(`cannot reach ${address.host}:${address.port}: ${errorText(error)}`);
+    } finally {
+      this.#isConnecting = false;
+    }
+  }
+
+  async #dial({ host, port }: ConnectAddress): Promise<Socket> {
+    const { localHost, localPort } = this.#settings;
+    const tls = this.#tls;
+    // Node binds only to an IP address, where QuickFIX/J also takes a name.
+    const local =
+      localHost === undefined ? undefined : await lookup(localHost, { family: isIP(localHost) || isIP(host) });
+    const options = { host, port, localPort, localAddress: local?.address, family: local?.family, allowHalfOpen: true };
+    const servername = isIP(host) ? undefined : host;
+    const socket: Socket = tls
+      ? (await import('node:tls')).connect({ ...options, servername, ...tls })
+      : connect(options);
+    const timer = setTimeout(() => socket.destroy(new Error('it did not answer')), this.#session.settings.logonTimeout);
+    try {
+      await once(socket, tls ? 'secureConnect' : 'connect', { signal: this.#stopping.signal });
+      return socket;
+    } catch (error) {
+      socket.destroy();
+      throw error;
     } finally {
       clearTimeout(timer);
-      this.#isConnecting = false;
     }
   }
 }
