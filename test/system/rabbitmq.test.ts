@@ -138,6 +138,19 @@ test("SET_ROLLBACK_ONLY rejects to the queue's dead-letter exchange, and SET_REQ
   await eventually(() => expect(backend.requests.map(({ body }) => body)).toEqual(['again']));
 });
 
+test('a dead-letter exchange in queue.arguments is relied on only if the queue has it', async () => {
+  await channel.assertQueue('letters');
+  await fill('older', ['poison']);
+  await fill('newer', ['poison'], { deadLetterExchange: 'amq.fanout' });
+  await channel.bindQueue('letters', 'amq.fanout', '');
+  const values = rabbit({ 'queue.arguments': 'x-dead-letter-exchange=amq.fanout', 'message.max.redeliveries': 0 });
+  const server = await start(['older', 'newer'].map((name) => inbound(name, 'rabbitmq', values, ifPoison())));
+  await logged(server, /went to/, 2);
+  expect((await next('older.failed')).text).toBe('poison');
+  expect((await next('letters')).text).toBe('poison');
+  expect((await channel.assertQueue('newer.failed')).messageCount).toBe(0);
+});
+
 test('a dead-letter loop ends after message.max.dead.lettered.count', async () => {
   const backend = await startBackend();
   await channel.assertQueue('waiting', { messageTtl: 10, ...deadLettersTo('looping') });

@@ -72,8 +72,8 @@ export interface Listening extends Target {
   readonly maxDeadLettered: number | undefined;
   /** Where a message goes that has failed for good. */
   readonly errorRoute: Route | undefined;
-  /** The broker is known to keep what is rejected. */
-  readonly hasDeadLetterExchange: boolean;
+  /** `queue.arguments` asks for a dead-letter exchange, and no other place is named for what has failed. */
+  readonly prefersDeadLetterExchange: boolean;
 }
 
 export function readAddress(
@@ -118,7 +118,9 @@ export function readListening(source: MessageSource, problems: Problems, runtime
     rules: readRules(source, parameters),
     maxDeadLettered: parameters.integer(`${PREFIX}message.max.dead.lettered.count`, 0),
     errorRoute: readErrorRoute(parameters, route),
-    hasDeadLetterExchange: queue.options.arguments?.['x-dead-letter-exchange'] !== undefined,
+    prefersDeadLetterExchange:
+      queue.options.arguments?.['x-dead-letter-exchange'] !== undefined &&
+      !['name', 'routing.key'].some((name) => parameters.text(`${PREFIX}message.error.queue.${name}`)),
   };
 }
 

@@ -2,7 +2,7 @@ import type { Channel, ChannelModel, ConfirmChannel, ConsumeMessage, Message, Op
 import type { Settings } from '../../settings/settings.ts';
 import { tlsConnectOptions } from '../common/client-tls.ts';
 import { answered, type BrokerConnection, firstThatAnswers, Lifeline, sayGoodbye } from '../common/connections.ts';
-import type { Broker, Route } from './config.ts';
+import type { Broker, Queue, Route } from './config.ts';
 
 const NOT_FOUND = 404;
 const MAX_OUTLETS = 200;
@@ -86,6 +86,15 @@ export class RabbitConnection implements BrokerConnection {
       (channel) => channel.assertQueue(queue.name, queue.options),
     );
     if (exchange) await this.briefly((channel) => channel.bindQueue(queue.name, exchange.name, routingKey));
+  }
+
+  /** Whether the broker's queue has these very options. It tells only by refusing to declare a queue that differs. */
+  isAsDescribed({ name, options }: Queue): Promise<boolean> {
+    const declaring = this.briefly((channel) => channel.assertQueue(name, options));
+    return answered(this.lifeline.guard(declaring)).then(
+      () => true,
+      () => false,
+    );
   }
 
   /** Runs `work` on a channel of its own. */

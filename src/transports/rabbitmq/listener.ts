@@ -87,11 +87,13 @@ class RabbitDelivery implements Delivery {
   }
 
   async giveUp({ reason }: Failure): Promise<string> {
-    const { errorRoute, maxDeadLettered, hasDeadLetterExchange, queue } = this.#listening;
+    const { errorRoute, maxDeadLettered, prefersDeadLetterExchange, queue } = this.#listening;
     const isLooping = maxDeadLettered !== undefined;
-    if (!errorRoute || (hasDeadLetterExchange && !isLooping)) {
-      if (isLooping) this.acknowledge();
-      else this.#reject(false);
+    // Outside a loop, a dead-letter exchange that we do not know of gets its turn as well.
+    const release = (): void => (isLooping ? this.acknowledge() : this.#reject(false));
+    // A queue that existed already has not been given our arguments.
+    if (!errorRoute || (prefersDeadLetterExchange && !isLooping && (await this.#connection.isAsDescribed(queue)))) {
+      release();
       return isLooping ? 'no queue, as none is set for errors' : "the queue's dead-letter exchange, if it has one";
     }
     const { content, properties } = this.#message;
@@ -105,9 +107,7 @@ class RabbitDelivery implements Delivery {
       mandatory: true,
     };
     await answered(this.#connection.lifeline.guard(this.#connection.publish(errorRoute, content, options)));
-    // A client cannot learn whether the queue has a dead-letter exchange, so that gets its turn as well.
-    if (isLooping) this.acknowledge();
-    else this.#reject(false);
+    release();
     return errorRoute.exchange ? `the exchange ${errorRoute.exchange.name}` : `the queue ${errorRoute.routingKey}`;
   }
 
