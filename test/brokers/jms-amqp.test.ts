@@ -1,7 +1,5 @@
-import { once } from 'node:events';
-import type { AddressInfo } from 'node:net';
-import rhea, { type EventContext, type Message, type Sender } from 'rhea';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { startAmqpBroker } from '../support/amqp-broker.ts';
 import { startBackend } from '../support/backend.ts';
 import {
   BROKERS_ON,
@@ -20,52 +18,10 @@ import { eventually } from '../support/daemon.ts';
 import { address, answering, api } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
 
-/** An AMQP 1.0 peer with queues in memory. It refuses messages for `closed`, and knows no selectors on `plain`. */
-async function startBroker() {
-  const container = rhea.create_container({ autoaccept: false });
-  const queues = new Map<string, Message[]>();
-  const consumers = new Map<string, Sender>();
-  const outcomes: string[] = [];
-  const queue = (name: string) => queues.get(name) ?? queues.set(name, []).get(name)!;
-  const flush = (name: string) => {
-    while (consumers.get(name)?.sendable() && queue(name).length > 0) consumers.get(name)!.send(queue(name).shift()!);
-  };
-  const put = (name: string, message: Message) => {
-    queue(name).push(message);
-    flush(name);
-  };
-  container.sasl_server_mechanisms.enable_plain(
-    (user: string, password: string) => user === 'me' && password === 'p@ss',
-  );
-  container.on('sender_open', ({ sender }: EventContext) => {
-    const { address = `temp-${consumers.size}`, filter, durable } = sender!.source;
-    sender!.set_source({
-      address: address ?? `temp-${consumers.size}`,
-      durable,
-      ...(address !== 'plain' && { filter }),
-    });
-    consumers.set(address ?? `temp-${consumers.size}`, sender!);
-  });
-  container.on('receiver_open', ({ receiver }: EventContext) => receiver!.set_target(receiver!.target));
-  container.on('sendable', () => [...consumers.keys()].forEach(flush));
-  container.on('message', ({ receiver, message, delivery }: EventContext) => {
-    if (receiver!.target.address === 'closed') return delivery!.reject();
-    delivery!.accept();
-    return put(receiver!.target.address, message!);
-  });
-  for (const outcome of ['accepted', 'rejected']) container.on(outcome, () => outcomes.push(outcome));
-  container.on('disconnected', () => {});
-  const server = container.listen({ host: '127.0.0.1', port: 0 });
-  await once(server, 'listening');
-  onTestFinished(() => void server.close());
-  const jms = { 'java.naming.provider.url': `amqp://me:p%40ss@127.0.0.1:${(server.address() as AddressInfo).port}` };
-  return { jms, put, queue, consumers, outcomes };
-}
-
 const start = (artifacts: string[]) => startServer({ artifacts, toml: BROKERS_ON });
 
 test('a send carries the JMS fields, and fails when the broker rejects it or the login', async () => {
-  const { jms, queue } = await startBroker();
+  const { jms, queue } = await startAmqpBroker();
   const fields =
     '<property name="JMS_COORELATION_ID" value="c1" scope="axis2"/><property name="JMS_TIME_TO_LIVE" value="60000" scope="transport"/>';
   const server = await start([
@@ -87,7 +43,7 @@ test('a send carries the JMS fields, and fails when the broker rejects it or the
 });
 
 test('of neighbours that end together, the good are accepted and the poison rejected', async () => {
-  const { jms, put, outcomes } = await startBroker();
+  const { jms, put, outcomes } = await startAmqpBroker();
   for (const body of ['good', 'poison', 'good', 'poison']) put('mixed', { body, durable: true });
   await start([
     inbound('mixed', 'jms', { ...jms, sequential: false, 'jms.redeliveryPolicy.maximumRedeliveries': 0 }, ifPoison()),
@@ -96,7 +52,7 @@ test('of neighbours that end together, the good are accepted and the poison reje
 });
 
 test('a request through a temporary queue gets the reply of a proxy', async () => {
-  const { jms } = await startBroker();
+  const { jms } = await startAmqpBroker();
   const wrapped = { ...jms, 'transport.jms.Wrapper': '{urn:x}line' };
   const server = await start([
     proxy('echo', 'jms', wrapped, answering('local-name($body/*)', 'string($body)')),
@@ -106,14 +62,14 @@ test('a request through a temporary queue gets the reply of a proxy', async () =
 });
 
 test('a map stays a map', async () => {
-  const { jms, put, queue } = await startBroker();
+  const { jms, put, queue } = await startAmqpBroker();
   put('maps', { body: { item: 'a < b', count: 2 } });
   await start([proxy('maps', 'jms', jms, `${OUT_ONLY}<send>${address(uri('jms:/copies', jms))}</send>`)]);
   await eventually(() => expect(queue('copies').map(({ body }) => body)).toEqual([{ item: 'a < b', count: '2' }]));
 });
 
 test('a selector goes to the broker, and nothing is consumed from one that ignores it', async () => {
-  const { jms, consumers } = await startBroker();
+  const { jms, consumers } = await startAmqpBroker();
   const values = { ...jms, 'transport.jms.MessageSelector': 'a = 1' };
   const server = await start([proxy('picky', 'jms', values, '<drop/>'), proxy('plain', 'jms', values, '<drop/>')]);
   await logged(server, /does not support message selectors/);
@@ -122,7 +78,7 @@ test('a selector goes to the broker, and nothing is consumed from one that ignor
 });
 
 test('an inbound endpoint runs one flow at a time, and a proxy goes on while its sends wait', async () => {
-  const { jms, put } = await startBroker();
+  const { jms, put } = await startAmqpBroker();
   const [forInbound, forProxy] = [await startBackend(() => {}), await startBackend(() => {})];
   for (const name of ['inbound', 'proxy']) for (const body of ['1', '2', '3']) put(name, { body });
   await start([
@@ -134,7 +90,7 @@ test('an inbound endpoint runs one flow at a time, and a proxy goes on while its
 });
 
 test('RetriesBeforeSuspension pauses the consumer', async () => {
-  const { jms, put } = await startBroker();
+  const { jms, put } = await startAmqpBroker();
   put('weary', { body: 'poison' });
   const values = {
     ...jms,

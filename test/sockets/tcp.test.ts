@@ -140,6 +140,22 @@ test('wrong parameters and addresses are reported at load', async () => {
   expect(problems.map(({ code }) => code).sort()).toEqual([...Array(3).fill('invalid-value'), 'no-effect']);
 });
 
+test('a framing that another overrides is warned of', async () => {
+  const own = parameters({ port: 0, recordDelimiter: '|', lengthPrefix: 2 }, 'transport.tcp.');
+  expect(await check({ toml: ON, artifacts: [proxy('P', 'tcp', '<drop/>', own)] })).toMatchObject([
+    { code: 'no-effect', message: 'transport.tcp.recordDelimiter has no effect beside lengthPrefix' },
+  ]);
+});
+
+test('connections past the limit are dropped, in one line of the log', async () => {
+  const server = await listening({ recordDelimiter: '|' }, '<respond/>', `${ON}\nlistener.max_connections = 1`);
+  const first = await rawConnection(server.port);
+  first.write('a|');
+  await first.until('a|');
+  for (let n = 0; n < 3; n++) expect(await (await rawConnection(server.port)).closed).toBe('');
+  expect(logged(server).match(/max_connections/g)).toHaveLength(1);
+});
+
 test('an httpws inbound endpoint serves APIs over HTTP/1.1', async () => {
   const own = parameters({ port: 0, protocolVersion: '2.0', 'dispatch.filter.pattern': '/test' });
   const server = await startServer({

@@ -15,10 +15,10 @@ function forFrames(steps, handshake = '') {
   return `<filter source="$ctx:websocket.source.handshake.present" regex="true"><then>${handshake}</then><else>${steps}</else></filter>`;
 }
 
-async function inbound(steps, values = {}, { protocol = 'ws', artifacts = [], toml = '', files = {} } = {}) {
+async function inbound(steps, values = {}, { protocol = 'ws', artifacts = [], toml = '', ws = '', files = {} } = {}) {
   const own = parameters({ 'inbound.ws.port': 0, ...values });
   const server = await startServer({
-    toml: `${ON}\n${toml}`,
+    toml: `${ON.replace('\n', `\n${ws}\n`)}\n${toml}`,
     files,
     artifacts: [
       `<sequence name="in">${steps}</sequence>`,
@@ -136,6 +136,17 @@ test('a frame over the limit closes the connection', async () => {
   client.socket.send('12345');
   expect((await client.closed)[0]).toBe(1009);
   await eventually(() => expect(logged(server)).toContain('limits.frame_bytes'));
+});
+
+test('a connection past the limit, and a content type that is none, are in the log', async () => {
+  const server = await inbound(
+    '<respond/>',
+    { 'ws.default.content.type': 'json' },
+    { ws: 'listener.max_connections = 1' },
+  );
+  await connect(server.uri);
+  await expect(connect(server.uri)).rejects.toThrow();
+  await eventually(() => expect(logged(server)).toMatch(/"json" is not a content type.*listener.max_connections/s));
 });
 
 test('one-way sends from HTTP share a connection, which is made again when it is lost', async () => {

@@ -1,6 +1,6 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import type { Client } from '../../engine/transport.ts';
+import type { Client, MessageSource } from '../../engine/transport.ts';
 import { MediaType, mediaTypeOf, parameterOf, withParameter } from '../../message/content-type.ts';
 import type { Fault } from '../../message/fault.ts';
 import { HeaderMap } from '../../message/headers.ts';
@@ -54,4 +54,9 @@ export function arrive(runtime: Runtime, arrival: Arrival, client: Client): Flow
 export function failureContent(message: FlowMessage, fault: Fault): Content {
   const { contentType, text } = failureBody(fault, message.id, message.flow.soapVersion);
   return { contentType, bytes: Buffer.from(text) };
+}
+
+/** As the log names it. */
+export function artifactOf({ kind, name }: MessageSource): string {
+  return `${kind.toLowerCase()}:${name}`;
 }

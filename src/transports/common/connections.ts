@@ -1,4 +1,5 @@
 import { ErrorCode, Fault } from '../../message/fault.ts';
+import { LONGEST_TIMER_MS } from '../../platform/pause.ts';
 
 export const CONNECT_TIMEOUT_MS = 15_000;
 /** For the goodbye to a broker, which also flushes the last acknowledgements. */
@@ -62,7 +63,7 @@ export interface BrokerConnection {
 }
 
 export function withTimeout<T>(work: Promise<T>, ms: number, error: () => Error): Promise<T> {
-  if (!(ms > 0 && ms < 2 ** 31)) return work;
+  if (!(ms > 0 && ms <= LONGEST_TIMER_MS)) return work;
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(error()), ms);
     work.then(resolve, reject).finally(() => clearTimeout(timer));

@@ -1,5 +1,6 @@
 import type { Runtime } from '../../engine/runtime.ts';
 import type { MessageSource, Start } from '../../engine/transport.ts';
+import { artifactOf } from './arrival.ts';
 import type { BrokerConnection } from './connections.ts';
 import { type ConsumerRules, Inbox } from './inbox.ts';
 import { inBackground, keepConnected } from './reconnect.ts';
@@ -37,7 +38,7 @@ export function consume<C extends BrokerConnection>(
 ): Start {
   const { peer, rules } = consumption;
   const log = runtime.log.category(source.protocol);
-  const artifact = `${source.kind.toLowerCase()}:${source.name}`;
+  const artifact = artifactOf(source);
   const isCoordinated = source.kind !== 'proxy' && source.parameters.boolean('coordination') !== false;
   const session = async (signal: AbortSignal, connected: () => void): Promise<void> => {
     const connection = await consumption.connect(signal);

@@ -10,6 +10,7 @@ import { ErrorCode, Fault } from '../../message/fault.ts';
 import { tcpSection } from '../../settings/sections/sockets.ts';
 import { arrive, failureContent } from '../common/arrival.ts';
 import { heldContent } from '../common/departure.ts';
+import { dropReporter } from '../common/drops.ts';
 import { bindAddressOf, cannotOpen, listeningOn } from '../common/ports.ts';
 import { Deframer, type Framing, flawOf, frame } from './framing.ts';
 
@@ -32,9 +33,10 @@ export async function listen(service: TcpService, runtime: Runtime): Promise<Sto
   const log = runtime.log.category('tcp');
   const host = bindAddressOf(runtime.settings, bindAddress);
   const connections = new Map<Connection, Promise<void>>();
+  const drop = dropReporter('A connection', log);
   const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
     if (connections.size >= maxConnections) {
-      log.warn('A connection past [transport.tcp] listener.max_connections was dropped');
+      drop('[transport.tcp] listener.max_connections are open');
       socket.destroy();
       return;
     }

@@ -97,9 +97,10 @@ function readFraming(parameters: Parameters, problems: Problems): Framing {
     const hint = 'Write a line end as \\n or \\r\\n, or as the byte 0x0A.';
     problems.warn('no-effect', parameters.placeOf(name), `${name} is blank, so it divides nothing`, hint);
   }
-  return framingOf(
-    length > 0 ? length : undefined,
-    parameters.parse(`${PREFIX}lengthPrefix`, parsePrefixWidth),
-    delimiter,
-  );
+  const width = parameters.parse(`${PREFIX}lengthPrefix`, parsePrefixWidth);
+  if (width !== undefined && (length > 0 || delimiter)) {
+    const [idle, winner] = length > 0 ? ['lengthPrefix', 'recordLength'] : ['recordDelimiter', 'lengthPrefix'];
+    problems.warn('no-effect', parameters.placeOf(PREFIX + idle), `${PREFIX}${idle} has no effect beside ${winner}`);
+  }
+  return framingOf(length > 0 ? length : undefined, width, delimiter);
 }

@@ -1,23 +1,21 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { errorText } from '../../diagnostics/error-text.ts';
-import type { Log } from '../../diagnostics/log.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { MessageSource, Stop } from '../../engine/transport.ts';
 import { udpSection } from '../../settings/sections/sockets.ts';
-import { arrive } from '../common/arrival.ts';
+import { arrive, artifactOf } from '../common/arrival.ts';
 import { wholeContent } from '../common/departure.ts';
+import { dropReporter } from '../common/drops.ts';
 import { bindAddressOf, cannotOpen, listeningOn } from '../common/ports.ts';
 import { checkSize, sendDatagram } from './datagram.ts';
 
-export interface UdpService {
+interface UdpService {
   readonly port: number;
   readonly contentType: string;
   readonly maxPacketSize: number;
   readonly source: MessageSource;
 }
-
-const REPORT_EVERY_MS = 10_000;
 
 export async function listen(service: UdpService, runtime: Runtime): Promise<Stop> {
   const { bindAddress, maxActive } = runtime.settings.section(udpSection);
@@ -31,7 +29,7 @@ export async function listen(service: UdpService, runtime: Runtime): Promise<Sto
     },
   );
   const active = new Set<Promise<void>>();
-  const drop = dropReporter(log, `proxy:${service.source.name}`);
+  const drop = dropReporter('A datagram', log, { artifact: artifactOf(service.source) });
   socket.on('error', (error) => log.error(`The UDP listener met an error: ${errorText(error)}`));
   socket.on('message', (bytes, from) => {
     if (bytes.length > service.maxPacketSize) return drop(`${bytes.length} bytes are over transport.udp.maxPacketSize`);
@@ -65,16 +63,4 @@ function mediate(
   });
   service.source.deliver(message);
   return message.flow.ended();
-}
-
-/** A flood of datagrams must not become a flood of log lines. */
-function dropReporter(log: Log, artifact: string): (reason: string) => void {
-  let dropped = 0;
-  let reportedAt = -Infinity;
-  return (reason) => {
-    dropped++;
-    if (performance.now() - reportedAt < REPORT_EVERY_MS) return;
-    reportedAt = performance.now();
-    log.warn(`A datagram was dropped, ${dropped} so far: ${reason}`, { artifact });
-  };
 }

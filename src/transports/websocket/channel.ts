@@ -32,6 +32,7 @@ export class Channel {
   readonly #peer: string;
   #queue: Promise<void> = Promise.resolve();
   #waiting = 0;
+  #isClosing = false;
 
   constructor(socket: WebSocket, peer: string, log: Log, handle: (frame: Frame) => Promise<void>) {
     this.socket = socket;
@@ -80,6 +81,8 @@ export class Channel {
 
   /** A code that may not be sent, such as that of a broken connection, goes as `fallback`. */
   close({ code, reason }: Closing, fallback: number = CloseCode.normal): void {
+    if (this.#isClosing) return;
+    this.#isClosing = true;
     const short = Buffer.from(reason)
       .subarray(0, LONGEST_REASON)
       .toString()

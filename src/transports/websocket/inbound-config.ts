@@ -49,13 +49,12 @@ export function readInboundConfig(
   const port = parameters.parse(PORT, parsePort);
   const offset = parameters.boolean('ws.use.port.offset') ? runtime.settings.section(serverSection).offset : 0;
   const level = parameters.choice('ws.client.side.broadcast.level', ['0', '1', '2']) ?? '0';
-  const contentType = parameters.text('ws.default.content.type');
+  const contentType = readContentType(parameters, problems);
   if (port === undefined) return undefined;
   return {
     source,
     port: port && port + offset,
-    // Upstream also takes the bare words "text" and "binary", which is what frames are anyway.
-    contentType: contentType?.includes('/') ? contentType : undefined,
+    contentType,
     audience: ({ 0: 'client', 1: 'all', 2: 'others' } as const)[level],
     sequence: parameters.text('ws.outflow.dispatch.sequence'),
     faultSequence: parameters.text('ws.outflow.dispatch.fault.sequence'),
@@ -65,6 +64,23 @@ export function readInboundConfig(
     },
     tls: isSecure ? readTls(parameters, problems, runtime) : undefined,
   };
+}
+
+function readContentType(parameters: Parameters, problems: Problems): string | undefined {
+  const name = 'ws.default.content.type';
+  const text = parameters.text(name);
+  if (text === undefined || text.includes('/')) return text;
+  // Upstream also takes these two words, which is what frames are anyway.
+  if (!/^(text|binary)$/i.test(text)) {
+    const hint = 'Write one such as application/json.';
+    problems.warn(
+      'no-effect',
+      parameters.placeOf(name),
+      `"${text}" is not a content type, so frames are not parsed`,
+      hint,
+    );
+  }
+  return undefined;
 }
 
 function parseCloseCode(text: string): number {

@@ -7,6 +7,8 @@ import { errorText } from '../../diagnostics/error-text.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Stop } from '../../engine/transport.ts';
 import { wsSection } from '../../settings/sections/websocket.ts';
+import { artifactOf } from '../common/arrival.ts';
+import { dropReporter } from '../common/drops.ts';
 import { bindAddressOf, cannotOpen, listeningOn } from '../common/ports.ts';
 import { typeInSubprotocol } from './frames.ts';
 import { type InboundConfig, PORT } from './inbound-config.ts';
@@ -27,6 +29,8 @@ export async function listen(config: InboundConfig, runtime: Runtime): Promise<S
     ? createSecureServer({ ...options, ...config.tls(), handshakeTimeout: limits.headTimeout }, answerPlainRequest)
     : createServer(options, answerPlainRequest);
   server.maxConnections = settings.section(wsSection).maxConnections;
+  const drop = dropReporter('A connection', log, { artifact: artifactOf(config.source) });
+  server.on('drop', () => drop('[transport.ws] listener.max_connections are open'));
   const upgrader = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: limits.frameBytes });
   const subprotocols = new WeakMap<IncomingMessage, string>();
   upgrader.on('headers', (lines, request) => {

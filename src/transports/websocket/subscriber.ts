@@ -52,6 +52,7 @@ export class Subscriber implements Client {
   readonly #peer: string | undefined;
   /** A client neither sends nor hears anything until its handshake has been mediated, nor after a flow has closed it. */
   #standing: 'new' | 'admitted' | 'dismissed' = 'new';
+  #hasGone = false;
 
   constructor(
     socket: WebSocket,
@@ -85,6 +86,8 @@ export class Subscriber implements Client {
   backend(address: string, open: () => Promise<Channel>): Promise<Channel> {
     const known = this.#backends.get(address);
     if (known) return known;
+    // An outflow may still run after the client has gone, and nothing would close what it opened.
+    if (this.#hasGone) throw new Fault('The WebSocket client has gone');
     if (this.#backends.size >= MOST_BACKENDS) throw new Fault(`A client may have ${MOST_BACKENDS} back ends at most`);
     const opening = open();
     this.#backends.set(address, opening);
@@ -155,6 +158,7 @@ export class Subscriber implements Client {
   }
 
   async #closeBackends(closing: Closing): Promise<void> {
+    this.#hasGone = true;
     await Promise.allSettled(
       [...this.#backends.values()].map(async (opening) => {
         const backend = await opening;

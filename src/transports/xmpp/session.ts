@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Client, client, xml } from '@xmpp/client';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Settings } from '../../settings/settings.ts';
+import { replaceForbidden } from '../../xml/escape.ts';
 import { answered, type BrokerConnection, Lifeline, sayGoodbye } from '../common/connections.ts';
 import type { Account } from './account.ts';
 import { openStream, socketClassFor } from './stream.ts';
@@ -21,15 +22,15 @@ export const REPLY_NAMESPACE = 'urn:xmpp:reply:0';
 const SCRAM = 'SCRAM-SHA-1';
 const PING_EVERY_MS = 60_000;
 const STEP_TIMEOUT_MS = 15_000;
-/** Any of these would make the server close the stream. */
-const NOT_XML = /[^\t\n\r\u0020-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
 
 function bareJid(jid: string | undefined): string {
   return (jid ?? '').split('/')[0]!.toLowerCase();
 }
 
 export function textElement(name: string, text: string): Stanza {
-  if (NOT_XML.test(text)) throw new Fault('The payload holds a control character, which XMPP cannot carry');
+  // The server would close the stream.
+  if (replaceForbidden(text) !== text)
+    throw new Fault('The payload holds a control character, which XMPP cannot carry');
   return xml(name, {}, text);
 }
 
