@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { api } from './support/home.ts';
+import { answering, api } from './support/home.ts';
 import { check } from './support/server.ts';
 import { factory, transformed } from './support/transform.ts';
 
@@ -81,6 +81,8 @@ test('an empty script leaves the work to the style sheet', async () => {
     <xsl:template match="/"><b><xsl:value-of select="a"/></b></xsl:template></xsl:stylesheet>`;
   const files = { ...filesOf(''), [`${FOLDER}/m.xsl`]: sheet };
   expect(await transformed(mapper('xsltStyleSheet="gov:maps/m.xsl"'), '<a>1</a>', {}, { files })).toBe('<b>1</b>');
+  const aside = mapper('xsltStyleSheet="gov:maps/m.xsl" target="variable" variable="v"');
+  expect(await transformed(aside + answering('//a', '${vars.v}'), '<a>1</a>', {}, { files })).toBe('1|<b>1</b>');
 });
 
 test('a script that throws faults, and one that cannot load is reported', async () => {

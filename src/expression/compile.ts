@@ -1,5 +1,5 @@
 import type { Expression } from './expression.ts';
-import { compileJsonEval } from './json-eval.ts';
+import { JsonEval } from './json-eval.ts';
 import { SynapseExpression } from './synapse/expression.ts';
 import { compileXPathExpression } from './xpath.ts';
 
@@ -9,7 +9,7 @@ export type Namespaces = Readonly<Record<string, string>>;
 export function compileExpression(source: string, namespaces: Namespaces, allowsXPath2 = false): Expression {
   const text = source.trim();
   if (text.startsWith('json-eval(') && text.endsWith(')')) {
-    return compileJsonEval(text.slice('json-eval('.length, -1), (nested) => compileExpression(nested, namespaces));
+    return new JsonEval(text.slice('json-eval('.length, -1).trim(), (nested) => compileExpression(nested, namespaces));
   }
   if (text.startsWith('${') && text.endsWith('}')) {
     return new SynapseExpression(text.slice(2, -1), (path) => compileXPathExpression(path, namespaces));

@@ -9,3 +9,8 @@ export function compileEmbedded(text: string, compile: (source: string) => Expre
   if (parts.length === 1) return () => text;
   return (message) => parts.map((part) => (typeof part === 'string' ? part : (part.text(message) ?? ''))).join('');
 }
+
+/** Whether a JSON text or path that starts like this has a string open, in either kind of quote. */
+export function endsInString(start: string): boolean {
+  return /['"]/.test(start.replace(/'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/gs, ''));
+}

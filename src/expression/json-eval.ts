@@ -13,6 +13,7 @@ import type { Message } from '../message/message.ts';
 import { getProperty, type ReadableScope } from '../message/scopes.ts';
 import type { PropertyValue } from '../message/values.ts';
 import { memoize } from '../platform/memoize.ts';
+import { endsInString } from './embedded.ts';
 import type { Expression } from './expression.ts';
 
 const SCOPES: Readonly<Record<string, ReadableScope>> = {
@@ -25,11 +26,6 @@ const PROPERTY = /^\$(ctx|trp|axis2|func):([^.[]+)/;
 /** Not a count in a pattern, such as `{2}`, nor an object in a filter. */
 const PLACEHOLDER = /(?<!\\[pPx])\{(?!\d+\})([^\s{}"',<>\]][^\s{}",<>\]]*)\}/g;
 
-/** Compiles what stands inside `json-eval(…)`; `compileNested` serves the `{…}` parts of the path. */
-export function compileJsonEval(path: string, compileNested: (text: string) => Expression): JsonEval {
-  return new JsonEval(path.trim(), compileNested);
-}
-
 export class JsonEval implements Expression {
   readonly language = 'json-eval';
   readonly source: string;
@@ -39,6 +35,7 @@ export class JsonEval implements Expression {
   /** The path for a message, once its `{…}` parts are filled in. */
   readonly path: (message: Message) => JsonPath;
 
+  /** `text` is what stands inside `json-eval(…)`; `compileNested` serves its `{…}` parts. */
   constructor(text: string, compileNested: (text: string) => Expression) {
     const found = PROPERTY.exec(text);
     const written = found ? `$${text.slice(found[0].length)}` : text;
@@ -99,7 +96,7 @@ function dynamicPath(parts: readonly (string | Expression)[]): (message: Message
       before += part;
       return () => part;
     }
-    const isQuoted = /['"]/.test(before.replace(/'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/gs, ''));
+    const isQuoted = endsInString(before);
     return (message) => (isQuoted ? part.text(message)?.replace(/['"\\]/g, '\\$&') : part.text(message)) ?? '';
   });
   return (message) => compile(pieces.map((piece) => piece(message)).join(''));

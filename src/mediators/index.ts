@@ -23,8 +23,8 @@ import { header } from './properties/header.ts';
 import { property } from './properties/property.ts';
 import { propertyGroup } from './properties/property-group.ts';
 import { variable } from './properties/variable.ts';
-import { conditionalRouter } from './rewrite/conditional-router.ts';
 import { rewrite } from './rewrite/rewrite.ts';
+import { conditionalRouter, router } from './rewrite/routers.ts';
 import { script } from './script/script.ts';
 import { call } from './sending/call.ts';
 import { callout } from './sending/callout.ts';
@@ -72,6 +72,7 @@ export const mediators: readonly MediatorSpec[] = [
   propertyGroup,
   respond,
   rewrite,
+  router,
   scatterGather,
   script,
   sendMediator,

@@ -19,7 +19,6 @@ export const lacking: Readonly<Record<string, string>> = {
   'priority-executor': 'Remove it; there are no thread pools to give priorities to.',
   publishEvent: 'Publish to a broker topic with <send>.',
   RMSequence: 'Put <enableRM/> on the endpoint.',
-  router: 'Use <switch> or <conditionalRouter>.',
   rule: EXTENSION,
   sampler: 'Use a message store with a sampling processor.',
   smooks: 'Use <xslt>, the CSV connector or <script>.',

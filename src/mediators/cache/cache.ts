@@ -4,10 +4,11 @@ import { stopAfter } from '../../engine/exchange.ts';
 import { stableName } from '../../engine/identity.ts';
 import { answer } from '../../engine/response.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { attr, child, type Fields, inlineSequenceShape, placeOf } from '../../engine/spec/index.ts';
+import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { CONTINUE, type Step } from '../../engine/step.ts';
 import { compileJavaRegex } from '../../java/regex.ts';
 import { Fault } from '../../message/fault.ts';
+import { branchShape } from '../target.ts';
 import { type HeaderFilter, headerFilter } from './request-key.ts';
 import { type CacheRules, collectResponse, findResponse } from './response-cache.ts';
 
@@ -34,7 +35,7 @@ const shape = {
   maxMessageSize: attr.integer('The largest body that is kept, in bytes.'),
   hashGenerator: attr.name(GENERATOR),
   onCacheHit: child.element(
-    { sequence: attr.name('A sequence to run in place of children.'), ...inlineSequenceShape },
+    branchShape,
     'Runs on a response from the cache, and must send it. Without it, the client gets the response at once.',
   ),
   protocol: child.element(protocolShape, 'What is kept, and what tells requests apart.'),

@@ -1,6 +1,7 @@
 import type { Scope } from '../../engine/scope.ts';
 import { buildInlineXml, inlineElement, type Source } from '../../engine/spec/index.ts';
 import { compileExpression, type Namespaces } from '../../expression/compile.ts';
+import { endsInString } from '../../expression/embedded.ts';
 import type { Expression } from '../../expression/expression.ts';
 import { tryParseJson } from '../../json/reader.ts';
 import { escapeJsonString, writeJson } from '../../json/writer.ts';
@@ -85,10 +86,10 @@ function jsonTemplate(parts: readonly Part[]): ReadContent {
       before += part;
       return () => part;
     }
-    const isQuoted = before.replace(/"(?:[^"\\]|\\.)*"/gs, '').includes('"');
+    const isQuoted = endsInString(before);
     return (message) => {
       const value = part.text(message) ?? '';
-      if (isQuoted) return escapeJsonString(value);
+      if (isQuoted) return escapeJsonString(value).replaceAll("'", '\\u0027');
       return tryParseJson(value) === undefined ? writeJson(value) : value;
     };
   });

@@ -10,6 +10,7 @@ import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Message, TemplateArgument } from '../../message/message.ts';
 import type { PropertyValue } from '../../message/values.ts';
 import type { XmlNode } from '../../xml/tree.ts';
+import { collectForArguments, lateArgument } from './late-arguments.ts';
 
 type Argument = (message: Message) => TemplateArgument | undefined;
 
@@ -40,7 +41,7 @@ export const callTemplate = defineMediator({
         message.templateArguments = bind(name, template, given, message);
         return andThen(nested(message, name, template.run), (goesOn) => {
           message.templateArguments = outer;
-          return goesOn;
+          return goesOn && collectForArguments(message);
         });
       });
     });
@@ -52,7 +53,10 @@ function compileArgument(source: Source | undefined, scope: Scope): Argument {
   if (!source || inner === undefined) return () => source?.text;
   const deferred = /^\{(.*)\}$/s.exec(inner)?.[1];
   const expression = scope.expression(source, deferred ?? inner);
-  if (deferred !== undefined) return () => (message: Message) => expression.value(message);
+  if (deferred !== undefined) {
+    const late = lateArgument(expression);
+    return () => late;
+  }
   if (expression.language === 'json-eval') return (message) => expression.text(message);
   if (expression.language === 'synapse') return (message) => expression.value(message);
   return (message) => firstOf(expression.value(message));

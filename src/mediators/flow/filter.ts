@@ -1,11 +1,10 @@
 import { defineMediator } from '../../engine/define.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { attr, child, content, type Fields, inlineSequenceShape } from '../../engine/spec/index.ts';
+import { attr, child, content, type Fields, type Source } from '../../engine/spec/index.ts';
 import { doNothing } from '../../engine/step.ts';
 import { compileJavaRegex } from '../../java/regex.ts';
 import type { Message } from '../../message/message.ts';
-
-const branchShape = { sequence: attr.name('A sequence to run in place of children.'), ...inlineSequenceShape };
+import { branchShape } from '../target.ts';
 
 const shape = {
   xpath: attr.expression('The condition.'),
@@ -35,14 +34,19 @@ export const filter = defineMediator({
 function condition({ xpath, source, regex }: Fields<typeof shape>, scope: Scope): (message: Message) => boolean {
   if (xpath) {
     if (source || regex) scope.warn('no-effect', '"source" and "regex" have no effect beside "xpath"', 'Remove them.');
-    const expression = scope.expression(xpath);
-    return (message) => expression.test(message);
+    return expressionTest(xpath, undefined, scope);
   }
   if (!source || regex === undefined) {
     scope.error('missing', '<filter> needs "xpath", or both "source" and "regex"');
     return () => false;
   }
+  return expressionTest(source, regex, scope);
+}
+
+/** Whether the expression holds or, given a regex, whether its whole text matches. */
+export function expressionTest(source: Source, regex: string | undefined, scope: Scope): (message: Message) => boolean {
   const value = scope.expression(source);
+  if (regex === undefined) return (message) => value.test(message);
   const pattern = compileJavaRegex(regex);
   return (message) => {
     const text = value.text(message);

@@ -1,6 +1,7 @@
 import { defineMediator } from '../../engine/define.ts';
 import { attr, child, content } from '../../engine/spec/index.ts';
 import { STOP } from '../../engine/step.ts';
+import { LONGEST_TIMER_MS } from '../../platform/pause.ts';
 import { Aggregator } from './aggregator.ts';
 import { compileEnough } from './completion.ts';
 
@@ -43,7 +44,7 @@ export const aggregate = defineMediator({
     const aggregator = new Aggregator({
       id,
       correlateOn: correlateOn && scope.expression(correlateOn.expression),
-      timeout: Math.min(Math.max(timeout, 0) * 1000, 2 ** 31 - 1),
+      timeout: Math.min(Math.max(timeout, 0) * 1000, LONGEST_TIMER_MS),
       enough: compileEnough([messageCount?.min, messageCount?.max], scope),
       expression: scope.expression(onComplete.expression ?? { text: '$body/*', namespaces: {} }),
       enclosingProperty: onComplete.enclosingElementProperty,

@@ -1,7 +1,8 @@
 import { defineMediator } from '../../engine/define.ts';
 import { attr, child, placeOf } from '../../engine/spec/index.ts';
 import { Fault } from '../../message/fault.ts';
-import { compileTarget, split, splitterShape, targetShape } from './target.ts';
+import { compileTarget, targetShape } from '../target.ts';
+import { split, splitterShape } from './split.ts';
 
 export const clone = defineMediator({
   element: 'clone',

@@ -1,5 +1,4 @@
-import type { Scope } from '../../engine/scope.ts';
-import { bracedExpression } from '../../engine/scope.ts';
+import { bracedExpression, type Scope } from '../../engine/scope.ts';
 import { placeOf, type Source } from '../../engine/spec/index.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Message } from '../../message/message.ts';

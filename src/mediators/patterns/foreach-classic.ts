@@ -3,7 +3,9 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import { CONTINUE, type Step } from '../../engine/step.ts';
 import type { Expression } from '../../expression/expression.ts';
 import { JsonEval } from '../../expression/json-eval.ts';
-import type { JsonValue } from '../../json/value.ts';
+import { removeAt, setAt } from '../../json/path/edit.ts';
+import type { JsonPath } from '../../json/path/json-path.ts';
+import { cloneJson, type JsonValue } from '../../json/value.ts';
 import type { Payload } from '../../message/payload.ts';
 import { giveWay } from './branches.ts';
 import { itemPayloads, jsonItems, jsonPayload, withValueAt, xmlItems } from './items.ts';
@@ -20,7 +22,7 @@ interface Rounds {
   readonly count: number;
   payloadAt(index: number): Payload;
   /** Keeps the message's payload as the result of a round. */
-  keep(): void;
+  keep(index: number): void;
   result(): Payload;
 }
 
@@ -40,7 +42,7 @@ export function classicForeach({ expression, id, survivesFaults, body }: Classic
       try {
         goesOn = await body(message);
         if (message.payload.isPending) await message.collect();
-        rounds.keep();
+        rounds.keep(index);
       } catch (error) {
         if (!survivesFaults) throw error;
         message.host.log.warn(`<foreach> leaves out item ${index}: ${errorText(error)}`, message.logFields);
@@ -57,13 +59,26 @@ function jsonRounds(expression: JsonEval, message: FlowMessage): Rounds {
   const items = jsonItems(expression, message);
   const root = message.json?.value ?? null;
   const path = expression.path(message);
-  const results: JsonValue[] = [];
+  const results = new Map<number, JsonValue>();
   return {
     count: items.length,
     payloadAt: (index) => jsonPayload(items[index]!),
-    keep: () => void results.push(message.json?.value ?? null),
-    result: () => jsonPayload(expression.property ? results : withValueAt(root, path, results)),
+    keep: (index) => void results.set(index, message.json?.value ?? null),
+    result() {
+      const kept = [...results.values()];
+      if (expression.property) return jsonPayload(kept);
+      return jsonPayload(path.isDefinite ? withValueAt(root, path, kept) : withItems(root, path, results));
+    },
   };
+}
+
+/** For a path that names the items themselves: each is replaced by its result, or removed when it has none. */
+function withItems(root: JsonValue, path: JsonPath, results: ReadonlyMap<number, JsonValue>): JsonValue {
+  const copy = cloneJson(root);
+  const locations = path.locate(copy) ?? [];
+  for (const [index, location] of locations.entries()) if (results.has(index)) setAt(location, results.get(index)!);
+  removeAt(locations.filter((_, index) => !results.has(index)));
+  return copy;
 }
 
 function xmlRounds(expression: Expression, message: FlowMessage): Rounds {

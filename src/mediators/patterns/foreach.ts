@@ -1,10 +1,12 @@
 import { defineMediator } from '../../engine/define.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { attr, child, type Fields, inlineSequenceShape, placeOf } from '../../engine/spec/index.ts';
-import { doNothing } from '../../engine/step.ts';
+import { attr, child, type Fields, placeOf, type Source } from '../../engine/spec/index.ts';
+import { doNothing, type Step } from '../../engine/step.ts';
 import type { Expression } from '../../expression/expression.ts';
+import { keyedSequenceShape } from '../target.ts';
 import { classicForeach } from './foreach-classic.ts';
 import { collectionForeach, type Gather, intoOriginal, intoVariable } from './foreach-collection.ts';
+import { isJsonExpression } from './items.ts';
 import { enclosingElementOf, resultShape } from './result-shape.ts';
 
 const shape = {
@@ -23,10 +25,7 @@ const shape = {
     .boolean('Goes on at once, and keeps no results.')
     .named('continue-without-aggregation')
     .default(false),
-  sequence: child.element(
-    { key: attr.name('A sequence to run in place of children.'), ...inlineSequenceShape },
-    'One round.',
-  ),
+  sequence: child.element(keyedSequenceShape, 'One round.'),
 };
 
 type ForeachFields = Fields<typeof shape>;
@@ -43,22 +42,7 @@ export const foreach = defineMediator({
       doNothing;
     scope.readsPayload();
     warnOfOtherForm(fields, scope);
-    if (expression && !collection) {
-      for (const step of sequence?.steps.filter(({ element }) => ['send', 'call', 'callout'].includes(element)) ?? []) {
-        scope.error(
-          'conflict',
-          `<${step.element}> cannot stand in the classic <foreach>`,
-          'Use "collection", or <iterate>.',
-          placeOf(step),
-        );
-      }
-      return classicForeach({
-        expression: scope.expression(expression),
-        id: fields.id,
-        survivesFaults: fields.continueLoopOnFailure,
-        body,
-      });
-    }
+    if (expression && !collection) return classic(fields, expression, body, scope);
     if (!collection || expression)
       return scope.error('missing', '<foreach> needs one of "expression" and "collection"') ?? doNothing;
     if (counterVariable !== undefined && parallelExecution)
@@ -73,6 +57,20 @@ export const foreach = defineMediator({
     });
   },
 });
+
+function classic(fields: ForeachFields, source: Source, body: Step, scope: Scope): Step {
+  for (const step of fields.sequence?.steps ?? []) {
+    if (!['send', 'call', 'callout'].includes(step.element)) continue;
+    const text = `<${step.element}> cannot stand in the classic <foreach>`;
+    scope.error('conflict', text, 'Use "collection", or <iterate>.', placeOf(step));
+  }
+  const expression = scope.expression(source);
+  if (expression.language === 'synapse' && isJsonExpression(expression)) {
+    const text = '"expression" of <foreach> takes XPath or json-eval(…), so this selects no item';
+    scope.error('invalid-expression', text, 'Rename the attribute to "collection".', placeOf(source));
+  }
+  return classicForeach({ expression, id: fields.id, survivesFaults: fields.continueLoopOnFailure, body });
+}
 
 function warnOfOtherForm(fields: ForeachFields, scope: Scope): void {
   const [form, foreign] = fields.collection

@@ -7,8 +7,9 @@ import { removeAt, setAt } from '../../json/path/edit.ts';
 import { cloneJson } from '../../json/value.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Payload } from '../../message/payload.ts';
+import { compileTarget, targetShape } from '../target.ts';
 import { isJsonExpression, itemPayloads, jsonItems, jsonPayload, routeTo, withValueAt, xmlItems } from './items.ts';
-import { compileTarget, split, splitterShape, targetShape } from './target.ts';
+import { split, splitterShape } from './split.ts';
 
 interface Items {
   readonly count: number;

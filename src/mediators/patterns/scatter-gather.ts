@@ -1,12 +1,14 @@
 import { defineMediator } from '../../engine/define.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { setTimeLimit } from '../../engine/outside.ts';
-import { attr, child, inlineSequenceShape } from '../../engine/spec/index.ts';
+import { attr, child } from '../../engine/spec/index.ts';
 import { CONTINUE, STOP, type Step, thenRun } from '../../engine/step.ts';
 import { JsonDocument } from '../../json/document.ts';
 import type { JsonValue } from '../../json/value.ts';
 import { MediaType } from '../../message/content-type.ts';
+import { LONGEST_TIMER_MS } from '../../platform/pause.ts';
 import { XmlElement } from '../../xml/tree.ts';
+import { keyedSequenceShape } from '../target.ts';
 import { runSplit } from './branches.ts';
 import { compileEnough } from './completion.ts';
 import { xmlItems } from './items.ts';
@@ -30,13 +32,7 @@ export const scatterGather = defineMediator({
     resultContentType: resultShape.resultContentType.required(),
     parallelExecution: attr.boolean('Runs the sequences at the same time.').named('parallel-execution').default(true),
     aggregation: child.element(aggregationShape, 'What is gathered, and until when.').required(),
-    sequences: child
-      .list(
-        'sequence',
-        { key: attr.name('A sequence to run in place of children.'), ...inlineSequenceShape },
-        'One branch.',
-      )
-      .required(),
+    sequences: child.list('sequence', keyedSequenceShape, 'One branch.').required(),
   },
   compile(fields, scope) {
     const { aggregation, targetVariable } = fields;
@@ -47,7 +43,7 @@ export const scatterGather = defineMediator({
     const expression = scope.expression(aggregation.expression);
     const condition = aggregation.condition && scope.expression(aggregation.condition);
     const enoughFor = compileEnough([aggregation.minMessages, aggregation.maxMessages], scope);
-    const timeout = Math.min(Math.max(aggregation.timeout ?? 0, 0), 2 ** 31 - 1);
+    const timeout = Math.min(Math.max(aggregation.timeout ?? 0, 0), LONGEST_TIMER_MS);
     scope.readsPayload();
 
     const gather = (message: FlowMessage, add: (branch: FlowMessage) => void): Promise<boolean> =>

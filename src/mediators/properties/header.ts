@@ -47,6 +47,15 @@ function compileChange(fields: HeaderFields, scope: Scope): Change {
   if (name === undefined) return addBlocks(fields, scope);
   const isRemoval = fields.action === 'remove';
   const text: DynamicText = isRemoval || fields.xml.length ? () => undefined : scope.valueOrExpression(fields);
+  if (fields.xml[0] && (fields.scope === 'transport' || name === 'Action' || ADDRESSING.has(name))) {
+    const hint = 'Give it "value" or "expression", and remove them.';
+    scope.warn(
+      'no-effect',
+      `the header "${name}" holds no elements, so it is set to nothing`,
+      hint,
+      placeOf(fields.xml[0]),
+    );
+  }
   if (fields.scope === 'transport') {
     return (message) => setProperty(message, 'transport', name, isRemoval ? undefined : (text(message) ?? ''));
   }
@@ -58,9 +67,10 @@ function compileChange(fields: HeaderFields, scope: Scope): Change {
   };
 }
 
-function addBlocks({ xml, scope: place }: HeaderFields, scope: Scope): Change {
+function addBlocks({ xml, scope: place, action }: HeaderFields, scope: Scope): Change {
   const blocks = xml.map(buildInlineXml);
-  if (!blocks.length || place === 'transport') scope.error('missing', '<header> needs the attribute "name"');
+  if (!blocks.length || place === 'transport' || action === 'remove')
+    scope.error('missing', '<header> needs the attribute "name"');
   scope.readsPayload();
   return (message) => void ensureHeader(message.envelope).append(...blocks.map((block) => block.clone()));
 }

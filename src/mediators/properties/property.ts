@@ -95,5 +95,12 @@ function compilePattern(fields: PropertyFields, scope: Scope): (text: string) =>
     return (text) => text;
   }
   const regex = compileJavaRegex(pattern);
+  if (group > regex.groupCount)
+    scope.warn(
+      'invalid-value',
+      `the pattern has no group ${group}, so the value is always empty`,
+      undefined,
+      placeOf(fields, 'group'),
+    );
   return (text) => regex.match(text)?.[group] ?? '';
 }

@@ -1,6 +1,6 @@
 import { defineMediator } from '../../engine/define.ts';
 import type { Scope } from '../../engine/scope.ts';
-import { attr, type Fields } from '../../engine/spec/index.ts';
+import { attr, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { CONTINUE } from '../../engine/step.ts';
 import type { Expression } from '../../expression/expression.ts';
 import { JsonDocument } from '../../json/document.ts';
@@ -43,6 +43,8 @@ export const variable = defineMediator({
 function readerOf(fields: Fields<typeof shape>, scope: Scope): Reader | undefined {
   const type = fields.type === 'XML' ? 'OM' : fields.type;
   if (fields.value !== undefined) {
+    if (fields.expression)
+      scope.warn('no-effect', '"expression" has no effect beside "value"', 'Remove one.', placeOf(fields.expression));
     const value = toType(fields.value, type ?? 'STRING');
     return () => (value instanceof XmlElement ? value.clone() : value);
   }

@@ -2,6 +2,7 @@ import type { Endpoint } from '../../engine/endpoint.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Incoming } from '../../message/message.ts';
+import { setProperty } from '../../message/scopes.ts';
 import { valueText } from '../../message/values.ts';
 
 /** The error statuses that Axis2's blocking client hands on as replies, since SOAP faults come with them. */
@@ -32,4 +33,19 @@ export async function sendBlocking(
   reply.payload.discard();
   message.axis2.set('HTTP_SC', status);
   throw Fault.sending(status, `Transport error: ${status}`);
+}
+
+/** Waits for the send of a copy. Its fault is the original's, and so are the endpoint's fault handler and the status. */
+export async function sendAs(
+  original: FlowMessage,
+  copy: FlowMessage,
+  send: () => Promise<Incoming | undefined>,
+): Promise<Incoming | undefined> {
+  try {
+    return await send();
+  } catch (error) {
+    original.handlers = copy.handlers;
+    setProperty(original, 'axis2', 'HTTP_SC', copy.axis2.get('HTTP_SC'));
+    throw error;
+  }
 }

@@ -8,7 +8,8 @@ import { ErrorCode } from '../../message/fault.ts';
 import type { Incoming } from '../../message/message.ts';
 import { replyRecord, replyValue } from '../../message/reply-value.ts';
 import { setProperty } from '../../message/scopes.ts';
-import { sendBlocking } from './blocking.ts';
+import { collectForArguments } from '../flow/late-arguments.ts';
+import { sendAs, sendBlocking } from './blocking.ts';
 import { compileSource, sourceShape, targetShape } from './call-parts.ts';
 
 export const call = defineMediator({
@@ -56,7 +57,7 @@ export const call = defineMediator({
     const callOne = (message: FlowMessage, to: Endpoint): Outcome => {
       message.hasCalled ||= !blocking;
       if (isAside || isOneWay(message)) return callAside(message, to);
-      return send(message, to).then((reply) => (reply ? takeReply(message, reply) : CONTINUE));
+      return send(message, to).then((reply) => (reply ? resumeWith(message, reply) : CONTINUE));
     };
 
     return (message) =>
@@ -70,16 +71,7 @@ export const call = defineMediator({
   },
 });
 
-/** The fault of a copy is the original's, and so is the endpoint's own fault handler. */
-async function sendAs(
-  original: FlowMessage,
-  copy: FlowMessage,
-  send: () => Promise<Incoming | undefined>,
-): Promise<Incoming | undefined> {
-  try {
-    return await send();
-  } catch (error) {
-    original.handlers = copy.handlers;
-    throw error;
-  }
+function resumeWith(message: FlowMessage, reply: Incoming): Outcome {
+  const outcome = takeReply(message, reply);
+  return message.templateArguments ? andThen(outcome, (goesOn) => goesOn && collectForArguments(message)) : outcome;
 }

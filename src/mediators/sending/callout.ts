@@ -16,7 +16,7 @@ import { soapRequestShape } from '../../soap/request-shape.ts';
 import { compileRequester, type Deliver } from '../../soap/requester.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { XmlElement } from '../../xml/tree.ts';
-import { sendBlocking } from './blocking.ts';
+import { sendAs, sendBlocking } from './blocking.ts';
 
 const shape = {
   serviceURL: attr.name('The address.'),
@@ -72,7 +72,7 @@ export const callout = defineMediator({
       if (part && request.outputKind === 'json') request.setMessageType(MediaType.xml);
       if (part) request.axis2.delete('NO_ENTITY_BODY');
       if (action) request.setAction(action);
-      const reply = await sendBlocking(request, endpoint, ErrorCode.calloutFailed);
+      const reply = await sendAs(message, request, () => sendBlocking(request, endpoint, ErrorCode.calloutFailed));
       if (!reply) return CONTINUE;
       const holder = target?.key || targetPath ? request : message;
       holder.receive(reply);

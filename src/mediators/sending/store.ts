@@ -1,4 +1,3 @@
-import { errorText } from '../../diagnostics/error-text.ts';
 import { defineMediator } from '../../engine/define.ts';
 import type { Flow } from '../../engine/flow.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
@@ -62,7 +61,7 @@ const unstored = new WeakMap<Flow, { readonly messages: Set<FlowMessage>; readon
 /** A fault sequence that only logs would end in 202. So the flow counts as failed until the message is stored after all. */
 function noteUnstored(message: FlowMessage, error: unknown): Fault {
   const { flow, axis2 } = message;
-  const fault = error instanceof Fault ? error : new Fault(errorText(error), { cause: error });
+  const fault = Fault.from(error);
   const entry = unstored.get(flow) ?? { messages: new Set(), fault };
   entry.messages.add(message);
   unstored.set(flow, entry);

@@ -5,7 +5,7 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import { stableName } from '../../engine/identity.ts';
 import { resolvePlaceholders } from '../../engine/placeholders.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import { bracedExpression, type Scope } from '../../engine/scope.ts';
+import type { Scope } from '../../engine/scope.ts';
 import {
   attr,
   child,
@@ -21,6 +21,7 @@ import { Fault } from '../../message/fault.ts';
 import { type MessageHost, observe } from '../../message/host.ts';
 import { perResource, type Resource } from '../../message/resource.ts';
 import { throttleSection } from '../../settings/sections/throttle.ts';
+import { fixedResource } from '../resources.ts';
 import { Callers } from './callers.ts';
 import { type Resolve, readPolicy, type ThrottlePolicy } from './policy.ts';
 import { freeSlot, serviceKey, takeSlot } from './slots.ts';
@@ -110,7 +111,7 @@ function policySource(
   }
   if (!key) return scope.error('missing', '<policy> needs a key or a wsp:Policy', undefined, placeOf(fields));
   const read = perResource((resource) => readStoredPolicy(resource, scope.compilation.resources));
-  const present = bracedExpression(key) === undefined && scope.resource(key.text);
+  const present = fixedResource(key, scope);
   const early = present && read(present);
   if (typeof early === 'string')
     scope.warn('invalid-value', early, 'Until it is mended, every request faults here.', placeOf(key));

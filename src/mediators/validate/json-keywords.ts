@@ -1,4 +1,5 @@
 import type { Ajv } from 'ajv';
+import { BigDecimal } from '../../java/big-decimal.ts';
 import { JsonNumber, type JsonValue } from '../../json/value.ts';
 
 /** Added beside `"type": "integer"` in draft 4, where `1.0` is not an integer. */
@@ -50,14 +51,7 @@ function canonical(value: unknown): string {
 
 /** In decimal, so that 19.99 is a multiple of 0.01. */
 function isMultiple(value: number, factor: number): boolean {
-  if (!Number.isFinite(value)) return false;
-  const [a, b] = [decimalOf(value), decimalOf(factor)];
-  const least = Math.min(a.exponent, b.exponent);
-  const scaled = ({ digits, exponent }: typeof a): bigint => digits * 10n ** BigInt(exponent - least);
-  return scaled(a) % scaled(b) === 0n;
-}
-
-function decimalOf(value: number): { digits: bigint; exponent: number } {
-  const [, whole, fraction = '', exponent] = /^(-?\d)(?:\.(\d+))?e(.*)$/.exec(value.toExponential())!;
-  return { digits: BigInt(whole + fraction), exponent: Number(exponent) - fraction.length };
+  return (
+    Number.isFinite(value) && BigDecimal.parse(String(value)).remainder(BigDecimal.parse(String(factor))).units === 0n
+  );
 }

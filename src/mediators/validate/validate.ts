@@ -1,6 +1,6 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import { defineMediator } from '../../engine/define.ts';
-import { bracedExpression, type Scope } from '../../engine/scope.ts';
+import type { Scope } from '../../engine/scope.ts';
 import { attr, child, content, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { andThen, CONTINUE } from '../../engine/step.ts';
 import type { Expression } from '../../expression/expression.ts';
@@ -10,6 +10,7 @@ import { Fault } from '../../message/fault.ts';
 import type { Message } from '../../message/message.ts';
 import type { Resource } from '../../message/resource.ts';
 import { type FindResource, MissingImport } from '../imports.ts';
+import { fixedResource, keysByLocation, resourceShape } from '../resources.ts';
 import { compileJson, compileXsd, Schemas } from './schemas.ts';
 
 const MOST_ERRORS = 100;
@@ -17,10 +18,6 @@ const MOST_ERRORS = 100;
 const ALWAYS_ON = /secure-processing$|disallow-doctype-decl$/;
 
 const keyShape = { key: attr.key('The local entry or registry resource that holds it.').required() };
-const resourceShape = {
-  location: attr.name('A `schemaLocation` or `$ref` as the schema writes it.').required(),
-  key: attr.name('The local entry or registry resource that it stands for.').required(),
-};
 const featureShape = { name: attr.name('Its name.').required(), value: attr.boolean('Its value.').required() };
 
 const shape = {
@@ -58,8 +55,7 @@ export const validate = defineMediator({
 });
 
 function compileCheck(fields: Fields<typeof shape>, scope: Scope): (message: Message) => string[] | Promise<string[]> {
-  for (const resource of fields.resources) scope.refersTo(undefined, resource.key, placeOf(resource));
-  const locations = new Map(fields.resources.map(({ location, key }) => [location, key]));
+  const locations = keysByLocation(fields.resources, scope);
   const xsds = new Schemas(compileXsd, locations, scope.settings.home);
   const jsonSchemas = new Schemas(compileJson, locations, scope.settings.home);
   const lookups = fields.schemas.map(({ key }) => scope.resourceByKey(key));
@@ -100,7 +96,7 @@ function compileEarly(
   compile: (resources: Resource[], isXml: boolean, find: FindResource) => unknown,
 ): void {
   const find: FindResource = (key) => scope.resource(key);
-  const resources = schemas.map(({ key }) => (bracedExpression(key) === undefined ? find(key.text) : undefined));
+  const resources = schemas.map(({ key }) => fixedResource(key, scope));
   if (!resources.every((resource) => resource !== undefined)) return;
   for (const isXml of new Set(resources.map(({ looksLikeXml }) => looksLikeXml))) {
     const ofKind = resources.filter(({ looksLikeXml }) => looksLikeXml === isXml);

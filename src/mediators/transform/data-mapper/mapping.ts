@@ -18,7 +18,9 @@ export interface MappingSource {
   readonly output: Schema;
 }
 
-export interface Formats {
+interface MappingOptions {
+  /** In ms; 0 is none. */
+  readonly timeLimit: number;
   readonly inputType: string | undefined;
   readonly outputType: string | undefined;
 }
@@ -30,11 +32,11 @@ export function readMapping(config: Resource, input: Resource, output: Resource)
   return { name: config.key, script: config.text, input: readSchema(input), output: readSchema(output) };
 }
 
-export function compileMapping({ name, script, input, output }: MappingSource, formats: Formats): Mapping {
-  const [inputType, outputType] = [formats.inputType ?? input.format, formats.outputType ?? output.format];
+export function compileMapping({ name, script, input, output }: MappingSource, options: MappingOptions): Mapping {
+  const [inputType, outputType] = [options.inputType ?? input.format, options.outputType ?? output.format];
   if (!inputType || !outputType)
     throw new Error('"inputType" and "outputType" must be set on <datamapper> or in its schemas');
-  const run = compileMappingScript(script, name, input, output);
+  const run = compileMappingScript(script, name, input, output, options.timeLimit);
   return (message) => {
     try {
       const json = run(inputOf(message, inputType, input), message);

@@ -1,16 +1,19 @@
 import { defineMediator } from '../../../engine/define.ts';
-import { bracedExpression, type Scope } from '../../../engine/scope.ts';
+import type { Scope } from '../../../engine/scope.ts';
 import { attr, type Fields, placeOf, type Source, SYNAPSE_NAMESPACE } from '../../../engine/spec/index.ts';
 import { andThen, CONTINUE, type Step } from '../../../engine/step.ts';
 import { JsonDocument } from '../../../json/document.ts';
 import { MediaType } from '../../../message/content-type.ts';
 import type { Message } from '../../../message/message.ts';
 import { payloadElement } from '../../../message/payload.ts';
-import { perResource, type Resource } from '../../../message/resource.ts';
+import { perResource } from '../../../message/resource.ts';
 import { XmlElement } from '../../../xml/tree.ts';
+import { fixedResource } from '../../resources.ts';
 import type { Mapping } from './mapping.ts';
 
 const FORMATS = ['XML', 'JSON', 'CSV'] as const;
+/** A mapping goes through a whole payload, so it gets at least this much of `limits.script_time`. */
+const LEAST_TIME_LIMIT_MS = 10_000;
 
 const shape = {
   config: attr
@@ -35,8 +38,9 @@ export const dataMapper = defineMediator({
     scope.readsPayload();
     const { config, xsltStyleSheet, target, variable } = fields;
     if (target === 'variable' && !variable) scope.error('missing', '<datamapper target="variable"> needs "variable"');
-    if (xsltStyleSheet && fixedResource(config, scope)?.text.trim() === '')
-      return styleSheetStep(xsltStyleSheet, scope);
+    if (xsltStyleSheet && fixedResource(config, scope)?.text.trim() === '') {
+      return styleSheetStep(xsltStyleSheet, target === 'variable' ? variable : undefined, scope);
+    }
     const mapping = mappingOf(fields, scope);
     return (message) => {
       if (target === 'variable') message.variables.set(variable!, mapping(message));
@@ -46,26 +50,24 @@ export const dataMapper = defineMediator({
   },
 });
 
-function fixedResource(key: Source, scope: Scope, rename: (key: string) => string = String): Resource | undefined {
-  return bracedExpression(key) === undefined ? scope.resource(rename(key.text)) : undefined;
-}
-
 function mappingOf(fields: DataMapper, scope: Scope): Mapping {
   const keys = [fields.config, fields.inputSchema, fields.outputSchema] as const;
   const [config, input, output] = keys.map((key) => fixedResource(key, scope));
   const source = config ? undefined : fixedResource(fields.config, scope, (key) => key.replace(/\.dmc$/, '.ts'));
   const utilities = source && fixedResource(fields.config, scope, (key) => key.replace(/[^/:]*$/, 'dm-utils.ts'));
   const lookups = source ? [] : keys.map((key) => scope.resourceByKey(key));
+  const { scriptTime } = scope.runtime.limits;
+  const options = { ...fields, timeLimit: scriptTime && Math.max(scriptTime, LEAST_TIME_LIMIT_MS) };
   let mapping: Mapping;
   scope.prepare(async () => {
     const { compileMapping, readMapping } = await import('./mapping.ts');
     if (source) {
       const { readTypeScriptMapping } = await import('./typescript.ts');
-      mapping = compileMapping(await readTypeScriptMapping(source, utilities), fields);
+      mapping = compileMapping(await readTypeScriptMapping(source, utilities), options);
       return;
     }
     const compiled = perResource((a) =>
-      perResource((b) => perResource((c) => compileMapping(readMapping(a, b, c), fields))),
+      perResource((b) => perResource((c) => compileMapping(readMapping(a, b, c), options))),
     );
     mapping = (message) => compiled(lookups[0]!(message))(lookups[1]!(message))(lookups[2]!(message))(message);
     if (config && input && output)
@@ -83,9 +85,18 @@ function replacePayload(message: Message, result: ReturnType<Mapping>): void {
   );
 }
 
-function styleSheetStep(key: Source, scope: Scope): Step {
+function styleSheetStep(key: Source, variable: string | undefined, scope: Scope): Step {
   const element = new XmlElement('xslt', SYNAPSE_NAMESPACE).setAttribute('key', key.text);
   const transform = scope.steps([scope.runtime.catalog.readMediator(element, scope.problems)]);
+  if (variable !== undefined) {
+    return (message) => {
+      const copy = message.clone();
+      return andThen(transform(copy), (goesOn) => {
+        message.variables.set(variable, copy.content?.clone() ?? '');
+        return goesOn;
+      });
+    };
+  }
   return (message) =>
     andThen(transform(message), (goesOn) => {
       message.setMessageType(MediaType.xml);

@@ -10,8 +10,6 @@ import { type Schema, scriptName } from './schema.ts';
 /** JSON text in and out. */
 export type MappingScript = (input: string, message: Message) => string;
 
-const TIMEOUT_MS = 10_000;
-
 const SCOPES: Readonly<Record<string, ReadableScope>> = {
   DEFAULT: 'default',
   SYNAPSE: 'default',
@@ -32,7 +30,14 @@ const PRELUDE = `
   Date = new Proxy(Date, { construct: (type, args) => new type(...(args.length ? args : [type.now()])) });`;
 
 /** A mapping is trusted as any artifact is: its context keeps its globals apart, and is no security boundary. */
-export function compileMappingScript(source: string, filename: string, input: Schema, output: Schema): MappingScript {
+export function compileMappingScript(
+  source: string,
+  filename: string,
+  input: Schema,
+  output: Schema,
+  timeLimit: number,
+): MappingScript {
+  const limit = timeLimit ? { timeout: timeLimit } : {};
   let current: Message | undefined;
   const bridge = {
     input: '',
@@ -43,7 +48,7 @@ export function compileMappingScript(source: string, filename: string, input: Sc
   };
   const context = createContext({ $myelin: bridge });
   new Script(PRELUDE).runInContext(context);
-  new Script(source, { filename }).runInContext(context, { timeout: TIMEOUT_MS });
+  new Script(source, { filename }).runInContext(context, limit);
   const local = ({ title }: Schema): string => scriptName(title.replace(/^.*:/, ''));
   const names = [
     `map_S_${local(input)}_S_${local(output)}`,
@@ -57,7 +62,7 @@ export function compileMappingScript(source: string, filename: string, input: Sc
   return (json, message) => {
     [bridge.input, current] = [json, message];
     try {
-      const result: unknown = call.runInContext(context, { timeout: TIMEOUT_MS });
+      const result: unknown = call.runInContext(context, limit);
       if (typeof result !== 'string') throw new Error('the mapping returned nothing');
       return result;
     } finally {

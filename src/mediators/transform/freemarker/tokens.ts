@@ -22,7 +22,7 @@ export interface Token {
   isEmpty: boolean;
 }
 
-const TEXT = /[\s\S]*?(?=\$\{|<\/?[#@]|$)/y;
+const TEXT = /[\s\S]*?(?=[$#]\{|<\/?[#@]|$)/y;
 const TAG_END = /\/?>/y;
 const OTHER_LOCALE = /locale\s*=(?!\s*["']en["'_])/y;
 const BARE = /^#(?:else|sep|break|continue|default|attempt|recover|compress|noescape|t|lt|rt)$/;
@@ -39,6 +39,7 @@ export function readTokens(cursor: TextCursor): Token[] {
     const text = cursor.match(/<#no[pP]arse>([\s\S]*?)<\/#no[pP]arse>/y)?.[1] ?? (cursor.match(TEXT)![0] || undefined);
     if (text !== undefined) add('text', text);
     else if (cursor.match(/<#--[\s\S]*?-->/y)) add('comment');
+    else if (cursor.sees(/#\{/y)) throw new UnsupportedFeature('#{…} is not supported (write ${…?c})');
     else if (cursor.take('${')) {
       add('${').values.push(expressions.enclosed());
       cursor.expect('}');

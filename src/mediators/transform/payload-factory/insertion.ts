@@ -67,14 +67,18 @@ function textOf(value: JsonSelection | XmlElement | undefined): string {
 
 const looksLikeJson = (text: string): boolean => /^\s*[{[]/.test(text);
 
+/** Text in a property may be several values that the flow has joined. Anything less whole could break out of its place. */
+function isListOfValues(text: string): boolean {
+  return tryParseJson(`[${text}]`, { lenient: true }) !== undefined;
+}
+
 function asJsonValue({ read, isJson, isLiteral }: Argument, message: Message): string | Buffer {
   const value = read(message);
   if (value instanceof JsonSlice && value.isContainer && !isLiteral) return value.compactBytes;
   const text = textOf(value);
   if (!isLiteral) {
     if (value instanceof Map || Array.isArray(value)) return text;
-    // Text in a property may be a part of JSON, such as a list of objects that the flow has joined.
-    if (looksLikeJson(text) && (!isJson || tryParseJson(text) !== undefined)) return text;
+    if (looksLikeJson(text) && (isJson ? tryParseJson(text) !== undefined : isListOfValues(text))) return text;
     if (!isJson && text.startsWith('"') && tryParseJson(text) !== undefined) return text;
     const markup = isJson ? undefined : parseMarkup(text, message);
     if (markup) return writeJson(xmlToJson(markup, message.readOptions.jsonXml));

@@ -1,6 +1,6 @@
 import { errorText } from '../../../diagnostics/error-text.ts';
 import { defineMediator } from '../../../engine/define.ts';
-import { bracedExpression, type Scope } from '../../../engine/scope.ts';
+import type { Scope } from '../../../engine/scope.ts';
 import { attr, buildInlineXml, child, content, type Fields, placeOf, type Source } from '../../../engine/spec/index.ts';
 import { CONTINUE } from '../../../engine/step.ts';
 import { JsonDocument } from '../../../json/document.ts';
@@ -11,6 +11,7 @@ import { Payload } from '../../../message/payload.ts';
 import { perResource, type Resource } from '../../../message/resource.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
 import { writeXml } from '../../../xml/writer.ts';
+import { fixedResource } from '../../resources.ts';
 import { compileDefaultFormat, type Format, type FormatSource } from './default-format.ts';
 import { type Argument, argumentOf, parseFragment } from './insertion.ts';
 import type { FormatType } from './places.ts';
@@ -88,8 +89,7 @@ function freeMarkerFormat(fields: Fields<typeof shape>, args: readonly Argument[
     try {
       if (!key) inline = compile(inlineSource(fields, scope));
       // A stored template is compiled again when it is used; this reports its faults at load.
-      else if (bracedExpression(key) === undefined)
-        compileFreeMarkerFormat(scope.resource(key.text)?.text ?? '', fields.type, args);
+      else compileFreeMarkerFormat(fixedResource(key, scope)?.text ?? '', fields.type, args);
     } catch (error) {
       const isLacking = error instanceof UnsupportedFeature;
       const hint = isLacking ? 'docs/freemarker.md lists what is supported.' : undefined;

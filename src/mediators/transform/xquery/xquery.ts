@@ -1,6 +1,5 @@
 import { errorText } from '../../../diagnostics/error-text.ts';
 import { defineMediator } from '../../../engine/define.ts';
-import { bracedExpression } from '../../../engine/scope.ts';
 import { attr, child, placeOf } from '../../../engine/spec/index.ts';
 import { CONTINUE } from '../../../engine/step.ts';
 import { Fault } from '../../../message/fault.ts';
@@ -8,6 +7,7 @@ import type { Message } from '../../../message/message.ts';
 import { atOneTime } from '../../../message/on-clock.ts';
 import { perResource, type Resource } from '../../../message/resource.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
+import { fixedResource } from '../../resources.ts';
 import { selectedElement } from '../selection.ts';
 import type { Query } from './query.ts';
 import { atomicTypeOf, compileVariable, variableShape } from './variables.ts';
@@ -30,8 +30,7 @@ export const xquery = defineMediator({
     scope.prepare(async () => {
       const { Query } = await import('./query.ts');
       queryOf = perResource((resource) => new Query(queryText(resource), types));
-      const isChecked = scope.runtime.mode === 'check' && bracedExpression(key) === undefined;
-      const resource = isChecked ? scope.resource(key.text) : undefined;
+      const resource = scope.runtime.mode === 'check' ? fixedResource(key, scope) : undefined;
       const lack = resource && scope.attempt(() => queryOf(resource), 'invalid-value', placeOf(key))?.lack(types);
       if (lack)
         scope.error(

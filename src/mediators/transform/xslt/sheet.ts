@@ -12,10 +12,9 @@ import { type Bundle, bundleOf, SaxonCompiler, StylesheetError } from '../../../
 import { SaxonStylesheet } from '../../../xml/xslt/saxon-stylesheet.ts';
 import { NeedsSaxon, type SheetSource, type TransformOptions } from '../../../xml/xslt/sheet.ts';
 import { Stylesheet } from '../../../xml/xslt/stylesheet.ts';
-import { type FindResource, MissingImport } from '../../imports.ts';
+import type { FindResource } from '../../imports.ts';
 import { SheetSources } from './sources.ts';
 
-export { MissingImport as MissingSheet };
 export type Result = XmlDocument | string;
 
 const LET_CHILD_START = 30;

@@ -9,6 +9,7 @@ import { payloadElement } from '../../../message/payload.ts';
 import type { Resource } from '../../../message/resource.ts';
 import { isBlank } from '../../../xml/escape.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
+import { MissingImport } from '../../imports.ts';
 import type { Result, Sheet } from './sheet.ts';
 
 type Engine = typeof import('./sheet.ts');
@@ -79,7 +80,7 @@ export class Transformer {
       if (isCheck) await sheet.compileForSaxon();
       else await this.#compileAhead(sheet, key.text);
     } catch (error) {
-      const isMissing = error instanceof this.#engine.MissingSheet;
+      const isMissing = error instanceof MissingImport;
       const text = `${subject} cannot run: ${errorText(error)}`;
       if (isCheck && !isMissing) scope.error('invalid-value', text, undefined, placeOf(key));
       else scope.warn(isMissing ? 'unresolved' : 'invalid-value', text, undefined, placeOf(key));

@@ -8,6 +8,7 @@ import type { Message } from '../../../message/message.ts';
 import { isTrue } from '../../../message/values.ts';
 import type { XmlElement } from '../../../xml/tree.ts';
 import { writeXml } from '../../../xml/writer.ts';
+import { keysByLocation, resourceShape } from '../../resources.ts';
 import { selectedElement } from '../selection.ts';
 import type { Result } from './sheet.ts';
 import { NO_PARAMETERS, resultElement, Transformer } from './transformer.ts';
@@ -20,14 +21,7 @@ const shape = {
   properties: child.list('property', namedValueShape, 'A string parameter of the stylesheet.'),
   features: child.list('feature', settingShape, "A feature of Java's transformer; it has no effect."),
   attributes: child.list('attribute', settingShape, "An attribute of Java's transformer; it has no effect."),
-  resources: child.list(
-    'resource',
-    {
-      location: attr.name('An `href` as the stylesheet writes it.').required(),
-      key: attr.name('The local entry or registry resource that it stands for.').required(),
-    },
-    'Where to find what the stylesheet includes, imports or reads.',
-  ),
+  resources: child.list('resource', resourceShape, 'Where to find what the stylesheet includes, imports or reads.'),
 };
 
 export const xslt = defineMediator({
@@ -36,12 +30,7 @@ export const xslt = defineMediator({
   shape,
   compile(fields, scope) {
     reportJavaSettings(fields, scope);
-    for (const resource of fields.resources) scope.refersTo(undefined, resource.key, placeOf(resource));
-    const transformer = new Transformer(
-      scope,
-      fields.key,
-      new Map(fields.resources.map(({ location, key }) => [location, key])),
-    );
+    const transformer = new Transformer(scope, fields.key, keysByLocation(fields.resources, scope));
     const select = selectedElement(scope, fields.source);
     const parametersOf = parameters(fields, scope);
     const { target } = fields;
