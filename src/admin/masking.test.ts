@@ -49,3 +49,10 @@ test('a mask is never filled with a guess, nor saved', () => {
   expect(() => unmaskText(`<password>${MASK}</password>`, two)).toThrow('not clear');
   expect(() => unmaskText(`<secret>${MASK}</secret>`, two)).toThrow('not clear');
 });
+
+test('a mask whose name was changed is not saved in place of its secret, while stars that are meant are', () => {
+  const text = '<a><property name="db.password" value="one"/><log separator="********"/></a>';
+  expect(() => unmaskText(maskText(text).replace('db.password', 'db.login'), text)).toThrow('write its value');
+  const more = (xml: string) => xml.replace('<a>', `<a><property name="card" value="${MASK}"/>`);
+  expect(unmaskText(more(maskText(text)), text)).toBe(more(text));
+});

@@ -17,6 +17,9 @@ const IN_SETTING = /(?:^|[?&;])[ \t]*([\w.-]{1,100})=([^\s&;"'<>]+)/dgm;
 const IN_PROPERTIES = /^[ \t]*([\w.-]{1,100})[ \t]+=[ \t]*([^\s"'<>;()]+)[ \t]*$/dgm;
 const IN_JSON = /"([\w.-]{1,100})"\s*:\s*"((?:[^"\\\n]|\\.)*)"/dg;
 
+/** A whole value, unlike the stars that frame a comment or a log line. */
+const LONE_MASK = /(?:=\s*["']|:\s*"|>\s*|[=:])\*{8}(?:["'@&;]|\s*<\/)/g;
+
 interface Secret {
   /** What it is the value of. */
   readonly label: string;
@@ -43,6 +46,11 @@ export function unmaskText(edited: string, original: string): string {
   const known = findSecrets(original);
   const found = findSecrets(edited);
   const masked = found.filter(({ start, end }) => edited.slice(start, end).trim() === MASK);
+  // One whose name was changed, say, would be saved in place of its secret.
+  const strays = (text: string, secrets: readonly Secret[]): number =>
+    replaced(text, secrets, () => '').match(LONE_MASK)?.length ?? 0;
+  if (known.length > masked.length && strays(edited, masked) > strays(original, known))
+    throw new Error(`A mask (${MASK}) stands where no secret is expected; write its value`);
   return replaced(edited, masked, (secret) => {
     const isAlike = ({ label }: Secret): boolean => label === secret.label;
     const values = known.filter(isAlike).map(({ start, end }) => original.slice(start, end));

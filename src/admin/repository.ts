@@ -16,7 +16,8 @@ import { isResourceFolder } from '../deploy/packages/project.ts';
 import { parseUnit, type Unit } from '../deploy/unit.ts';
 import { errorText } from '../diagnostics/error-text.ts';
 import { formatProblem, type Problem } from '../diagnostics/problems.ts';
-import { decodeUserFile } from '../platform/charset.ts';
+import { Slots } from '../platform/slots.ts';
+import { decodeXmlSource } from '../xml/reader.ts';
 import type { Admin } from './admin.ts';
 import { Refusal } from './api/route.ts';
 import { maskText, unmaskText } from './masking.ts';
@@ -32,7 +33,7 @@ const repositories = new WeakMap<Admin, Repository>();
 /** The artifact files, as operators edit them. A `file` is relative to the home. Each method may throw a `Refusal`. */
 export class Repository {
   readonly #admin: Admin;
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #turn = new Slots(1);
 
   private constructor(admin: Admin) {
     this.#admin = admin;
@@ -57,17 +58,24 @@ export class Repository {
     return { ...problem, file: this.shown(problem.file), message };
   }
 
+  /** Those of a file, or of anything inside an application. */
+  problemsOf(path: string): Problem[] {
+    return this.#admin.deployer.problems
+      .filter(({ file }) => file === path || file.startsWith(`${path}!/`))
+      .map((problem) => this.shownProblem(problem));
+  }
+
   /** With its secrets masked. `version` lets a later save notice that someone else has changed it. */
   read(file: string): { file: string; content: string; version: string } {
     const path = this.#existing(file);
     const bytes = readFileSync(path);
-    return { file: this.shown(path), content: maskText(decodeUserFile(bytes)), version: versionOf(bytes) };
+    return { file: this.shown(path), content: maskText(decodeXmlSource(bytes)), version: versionOf(bytes) };
   }
 
   /** Where an artifact that names no file would go. */
   fileFor(content: string): string {
     const { catalog } = this.#admin.runtime;
-    const [definition] = parseUnit('', Buffer.from(content), catalog).artifacts;
+    const [definition] = parseUnit('', inUtf8(content), catalog).artifacts;
     const name = (definition && catalog.artifacts.get(definition.element)?.name(definition.fields)) || 'new';
     const stem = join(this.root, name.replace(/[^\p{L}\p{N}_-]+/gu, '_').slice(0, 50));
     let path = `${stem}.xml`;
@@ -112,9 +120,7 @@ export class Repository {
 
   /** Changes take turns, so that none is checked against files that another is changing. */
   inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(work);
-    this.#turn = result.catch(() => undefined);
-    return result;
+    return this.#turn.run(work);
   }
 
   /** Writes or removes a file, and deploys in every worker. */
@@ -134,8 +140,7 @@ export class Repository {
 
   #bytesOf(path: string, content: string): Buffer {
     try {
-      const text = unmaskText(content, existsSync(path) ? decodeUserFile(readFileSync(path)) : '');
-      return Buffer.from(text.replace(/^(<\?xml[^>]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*/i, '$1UTF-8'));
+      return inUtf8(unmaskText(content, existsSync(path) ? decodeXmlSource(readFileSync(path)) : ''));
     } catch (error) {
       throw new Refusal(400, errorText(error));
     }
@@ -186,6 +191,11 @@ export class Repository {
       throw new Refusal(400, `An artifact file ends in .xml and lies under ${this.shown(this.root) || '.'}/`);
     return path;
   }
+}
+
+/** With a declaration that says so. */
+function inUtf8(xml: string): Buffer {
+  return Buffer.from(xml.replace(/^(\ufeff?<\?xml[^>]*?encoding\s*=\s*["'])(?!utf-8["'])[^"']*/i, '$1UTF-8'));
 }
 
 function versionOf(bytes: Buffer): string {

@@ -1,8 +1,8 @@
 import type { FlowMessage } from '../engine/flow-message.ts';
+import { servicesPath } from '../engine/listener-addresses.ts';
 import { PROXIES, type ProxyService } from '../engine/service.ts';
 import type { Outcome } from '../engine/step.ts';
 import { percentDecode } from '../platform/percent.ts';
-import { serverSection } from '../settings/sections/server.ts';
 import { AwaitedReplies, REPLY_SERVICE } from '../soap/addressing/awaited-replies.ts';
 import { APIS } from './api/api.ts';
 import { runApi } from './api/api-request.ts';
@@ -42,7 +42,7 @@ export function toApi(message: FlowMessage, target: RequestTarget, listener: str
 }
 
 export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | undefined {
-  const base = message.configuration.derive(servicesPath);
+  const base = message.configuration.derive(proxyPrefix);
   const { path } = target;
   if (isServiceList(message, target, base)) return listServices(message, base);
   if (!path.startsWith(base)) return undefined;
@@ -74,8 +74,8 @@ async function takeAwaitedReply(message: FlowMessage): Promise<boolean> {
   return isAwaited ? answerWith(message, 202) : answerWithText(message, 404, 'No request waits for this reply.');
 }
 
-function servicesPath({ runtime }: FlowMessage['configuration']): string {
-  return `/${runtime.settings.section(serverSection).servicePath}/`.replace(/\/+/g, '/');
+function proxyPrefix({ runtime }: FlowMessage['configuration']): string {
+  return `${servicesPath(runtime.settings)}/`;
 }
 
 /** Generated WSDLs give addresses such as `Orders.OrdersHttpSoap11Endpoint`. */
@@ -86,7 +86,7 @@ function findProxy({ configuration }: FlowMessage, name: string): ProxyService |
 export function toMain(message: FlowMessage, target: RequestTarget): Outcome {
   if (target.path === '/favicon.ico') return answerWith(message, 404);
   // As upstream, what follows a service's name is the postfix even when no proxy has that name.
-  const base = message.configuration.derive(servicesPath);
+  const base = message.configuration.derive(proxyPrefix);
   const rest = target.path.startsWith(base) ? target.path.slice(base.length).replace(/^[^/]*/, '') : target.path;
   message.axis2.set('REST_URL_POSTFIX', rest + target.search);
   return runMain(message);

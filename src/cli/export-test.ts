@@ -4,6 +4,7 @@ import { buildConfiguration, disposeAll } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
 import { UnitCache } from '../deploy/unit-cache.ts';
 import { silentLog } from '../diagnostics/log.ts';
+import { proxyPath } from '../engine/listener-addresses.ts';
 import { PROXIES } from '../engine/service.ts';
 import type { Capture } from '../replay/capture.ts';
 import { assemble } from '../server/assemble.ts';
@@ -23,8 +24,7 @@ export async function exportAsTest(transactions: readonly Capture[], settings: S
   for (const [path, { artifacts }] of deployments) {
     const artifact = artifacts.find(({ kind, name }) => name === service && (kind === APIS || kind === PROXIES));
     if (!artifact) continue;
-    const prefix =
-      artifact.kind === APIS ? configuration.find(APIS, service)!.prefix : `/services/${encodeURIComponent(service)}`;
+    const prefix = artifact.kind === APIS ? configuration.find(APIS, service)!.prefix : proxyPath(settings, service);
     const file = relative(settings.home, path).replaceAll(sep, '/');
     return suiteOfCaptures(
       transactions,

@@ -28,6 +28,11 @@ export class Activities {
     await this.#work;
   }
 
+  /** Why its latest start failed, while it is being tried again. */
+  failureOf({ key }: Activity): string | undefined {
+    return this.#failures.get(key);
+  }
+
   #stopUnwanted(): Promise<unknown> {
     const unwanted = [...this.#running].filter(([key]) => !this.#wanted.has(key));
     return Promise.all(

@@ -56,6 +56,11 @@ export class Deployer {
     return this.#activities.keep(active.flatMap(({ compilation }) => compilation.activities).filter(this.#runs));
   }
 
+  /** Why a listener of an active artifact has not started. */
+  startFailureOf({ compilation }: CompiledArtifact): string | undefined {
+    return compilation.activities.map((activity) => this.#activities.failureOf(activity)).find(Boolean);
+  }
+
   stopActivities(): Promise<void> {
     return this.startActivities(() => false);
   }

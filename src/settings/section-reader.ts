@@ -1,7 +1,7 @@
 import type { Problems } from '../diagnostics/problems.ts';
 import { convert, Mismatch } from './convert.ts';
 import type { Entry, Table } from './entries.ts';
-import { fullName, type Key, type Keys, type Scalar } from './spec.ts';
+import { fullName, type Key, type Keys, key, type Scalar } from './spec.ts';
 import { reportUnknownKeys } from './unknown-keys.ts';
 
 export interface ReadContext {
@@ -33,6 +33,12 @@ export function readKey(context: ReadContext, table: Table, prefix: string, spec
   for (const entry of found) entry.used = true;
   const name = fullName(prefix, spec.name);
   if (spec.type === 'tables') return readRows(context, table, name, found, spec.columns ?? {});
+  if (found[0]?.rows?.length) {
+    const items = spec.itemKey && { item: key.string(spec.itemKey, '', { required: true }) };
+    if (items) return readRows(context, table, name, found, items).map((row) => (row as { item: string }).item);
+    context.problems.error('invalid-value', found[0].at, `${name} is no array of tables`, 'Write it as key = value.');
+    return defaultOf(context, spec);
+  }
   if (!found[0] && spec.required) context.problems.error('missing', table.at, `this table needs the key ${name}`);
   return (found[0] && readValue(context, found[0], name, spec)) ?? defaultOf(context, spec);
 }

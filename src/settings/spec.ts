@@ -43,6 +43,8 @@ export interface KeyOptions<T> {
   readonly choices?: readonly string[];
   /** Splits a list that is given as one string. Default: commas. */
   readonly separator?: string | RegExp;
+  /** A list may also be an array of tables, each of which has its item under this key. */
+  readonly itemKey?: string;
 }
 
 export interface Key<T> extends KeyOptions<T> {

@@ -2,6 +2,7 @@ import { APIS } from '../artifacts/api/api.ts';
 import type { CompiledArtifact } from '../engine/compile.ts';
 import type { FlowMessage } from '../engine/flow-message.ts';
 import { SEQUENCES } from '../engine/kinds.ts';
+import { proxyPath } from '../engine/listener-addresses.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import { runSequence } from '../engine/sequences.ts';
 import { PROXIES } from '../engine/service.ts';
@@ -32,7 +33,7 @@ export function subjectOf({ kind, name }: CompiledArtifact, runtime: Runtime): S
     const isOnHttp = proxy.servesOn(protocol);
     return serviceSubject(
       runtime,
-      `/services/${encodeURIComponent(name)}`,
+      proxyPath(runtime.settings, name),
       'localhost',
       { method: 'POST', protocol },
       isOnHttp ? undefined : run,

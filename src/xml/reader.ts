@@ -1,7 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Position } from '../diagnostics/problems.ts';
-import { byteOrderMark, canonicalCharset, decodeText, repairedUtf8, wideCharsetOf } from '../platform/charset.ts';
+import {
+  byteOrderMark,
+  canonicalCharset,
+  decodeText,
+  decodeUserFile,
+  repairedUtf8,
+  wideCharsetOf,
+} from '../platform/charset.ts';
 import { errorAfter, XmlError } from './error.ts';
 import { withoutDoctype } from './scan/doctype.ts';
 import type { DocumentIndex } from './scan/document-index.ts';
@@ -49,6 +56,15 @@ export function parseXmlSource(bytes: Buffer, file: string): XmlDocument {
   const index = scan(toUtf8(bytes, undefined, true), { allowDtd: true });
   index.file = file;
   return documentOf(index);
+}
+
+/** The text of a user's file as `parseXmlSource` reads it, well-formed or not. */
+export function decodeXmlSource(bytes: Buffer): string {
+  try {
+    return toUtf8(bytes, undefined, true).toString();
+  } catch {
+    return decodeUserFile(bytes);
+  }
 }
 
 /** Where a node was read. One that was built, or has no place of its own, gets that of the nearest element above it. */

@@ -77,6 +77,20 @@ test('configured users replace the first one, and others may be kept from changi
     expect((await viewer.call(method, path.replace(/\{.*?\}/g, 'x'))).status, path).toBe(403);
 });
 
+test.each([
+  '[[management_api.authorization_handler.resources]]\npath = "/users"\n[[management_api.authorization_handler.resources]]\npath = "/apis"',
+  '[management_api.authorization_handler]\nresources = ["apis/"]',
+])('a reserved path needs an administrator, and so do the routes that show the same: %j', async (guard) => {
+  const { adminUrl } = await startWithManagement({ toml: USERS + guard, artifacts: [api('<respond/>')] });
+  const paths = ['apis', 'artifacts/source?name=test', '/console/api/diagram?kind=api&name=test', 'endpoints'];
+  const statusesOf = async (name: string) => {
+    const caller = await logIn(adminUrl, name, `${name}-secret`);
+    return Promise.all(paths.map(async (path) => (await caller.call('GET', path)).status));
+  };
+  expect(await statusesOf('viewer')).toEqual([403, 403, 403, 200]);
+  expect(await statusesOf('boss')).toEqual([200, 200, 200, 200]);
+});
+
 test('an added user can log in after a restart, and loses the token with the password', async () => {
   const first = await startManaged();
   expect((await first.admin.call('POST', 'users', { userId: 'ann', password: 'short' })).status).toBe(400);
@@ -154,6 +168,7 @@ test('settings that would leave it unprotected are refused', async () => {
   expect(await codes(`${TOKENS}\nenable = false`)).toEqual(['error insecure']);
   expect(await codes('[[management_api.custom_handlers]]\nname = "a"\nclass = "b"')).toEqual(['error unsupported']);
   expect(await codes(user('admin', 'admin'))).toEqual(['warning insecure']);
+  expect(await codes('[[management_api.protocols]]\nname = "https"')).toEqual(['error invalid-value']);
   expect(await codes(USERS)).toEqual([]);
   await expect(
     startWithManagement({ admin: 'bind_address = "0.0.0.0"', toml: user('admin', 'admin') }),

@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { encodeText } from '../../src/platform/charset.ts';
 import { address, answering, api, withNamespace, writeFile } from '../support/home.ts';
 import { startManaged } from '../support/management.ts';
 
@@ -97,6 +98,17 @@ test('a secret is masked in the source, and survives an edit', async () => {
   expect(content).not.toMatch(/s3cret|hunter2/);
   await admin.call('PUT', 'artifacts', { file, content: content.replace('<call>', '<log/><call>') });
   expect(readFileSync(join(home, file), 'utf8')).toMatch(/"s3cret"\/><log\/>.*me:hunter2@/);
+});
+
+test('a file in the encoding that it declares is read, sent and saved with its letters whole', async () => {
+  const { admin, request, home } = await startManaged();
+  const declared = `<?xml version="1.0" encoding="ISO-8859-2"?>${saying('Łódź')}`;
+  const { file } = (await admin.call('POST', 'artifacts', encodeText(declared, 'iso-8859-2'))).json;
+  expect((await request('/test')).body).toBe('Łódź');
+  writeFileSync(join(home, file), encodeText(declared, 'iso-8859-2'));
+  const source = await admin.get(`artifacts/source?file=${file}`);
+  await admin.call('PUT', 'artifacts', { ...source, content: source.content.replace('dź', 'dź!') });
+  expect((await request('/test')).body).toBe('Łódź!');
 });
 
 test('checking a store leaves the running one as it is', async () => {

@@ -4,6 +4,7 @@ import { request } from '../support/client.ts';
 import { eventually } from '../support/daemon.ts';
 import { address, answering, api, withNamespace } from '../support/home.ts';
 import { startManaged } from '../support/management.ts';
+import { scrape } from '../support/scraped.ts';
 import { zipOf } from '../support/zip-files.ts';
 
 const proxy = (steps: string) =>
@@ -122,6 +123,38 @@ test('a stopped proxy or endpoint stays stopped until it is started or edited', 
   expect(await set('proxy-services', 'P', 'asleep')).toEqual({ Error: 'Provided state is not valid' });
 });
 
+test('the addresses that are listed are those that answer', async () => {
+  const { admin, url } = await startManaged({
+    artifacts: [proxy('<respond/>'), api('<respond/>')],
+    server: 'service_path = "soap"\nhostname = "127.0.0.1"',
+  });
+  expect((await admin.get('proxy-services?proxyServiceName=P')).eprs).toEqual([`${url}/soap/P`]);
+  expect((await admin.get('apis')).list[0].url).toBe(`${url}/test`);
+  expect((await admin.get('/console/api/overview')).artifacts.map(({ address }) => address)).toEqual([
+    '/test',
+    '/soap/P',
+  ]);
+});
+
+test('an inbound endpoint whose port is taken is not reported as started', async () => {
+  const { port } = await startBackend();
+  const { admin } = await startManaged({
+    artifacts: EVERY_KIND.map((xml) => xml.replace('http.port">1<', `http.port">${port}<`)),
+    admin: 'metrics = true',
+  });
+  const set = (status: string) => admin.call('POST', 'inbound-endpoints', { name: 'I', status });
+  const seen = async () => [
+    (await admin.get('inbound-endpoints?inboundEndpointName=I')).startFailure,
+    (await admin.get('/console/api/overview')).artifacts.find(({ name }) => name === 'I').state,
+    (await scrape(admin.url))['myelin_start_failing{artifact_type="inboundEndpoint",artifact_name="I"}'],
+  ];
+  const inUse = expect.stringContaining('in use');
+  expect(await set('active')).toMatchObject({ status: 500, json: { Error: inUse } });
+  expect(await seen()).toEqual([inUse, 'not started', 1]);
+  await set('inactive');
+  expect(await seen()).toEqual([undefined, 'stopped', 0]);
+});
+
 test('bad bodies get a reason', async () => {
   const { admin } = await startManaged({ artifacts: [api('<respond/>')], admin: 'upload_bytes = 100' });
   for (const body of ['{', '[]', '{"name":1}', '{"name":"test"}', '{"name":"test","trace":"maybe"}'])
@@ -162,6 +195,15 @@ test('an application is uploaded, listed and removed, and a faulty one fails the
     problems: [{ code: 'unknown-element' }],
   });
   expect(await admin.get('applications')).toMatchObject({ activeCount: 1, faultyCount: 1 });
+  const inner = 'repository/Shop_1.0.car!/a_1.0/a.xml';
+  expect(await admin.get('/console/api/files')).toMatchObject([
+    { path: 'repository/Shop_1.0.car', errors: 1 },
+    { path: inner, errors: 1 },
+  ]);
+  expect(await admin.get(`/console/api/packed?file=${inner}`)).toMatchObject({
+    content: withNamespace(api('<respnd/>')),
+    problems: [{ file: inner, code: 'unknown-element' }],
+  });
   const health = await request(admin.url, '/healthz');
   expect([health.status, JSON.parse(health.body)['Faulty CAPPs']]).toEqual([500, ['Shop_1.0.car']]);
 

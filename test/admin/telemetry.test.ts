@@ -94,7 +94,7 @@ test.each([
 });
 
 test("upstream's handler switches the metrics on, under its names", async () => {
-  const { admin, request } = await startManaged({
+  const { url, admin, request } = await startManaged({
     toml: `[[synapse_handlers]]\nname = "M"\nclass = "${METRIC_HANDLER}"\n[metric_handler]\nproxy_latency_buckets = [0.000000001, 500]`,
     artifacts: [
       api('<store messageStore="M"/>'),
@@ -107,7 +107,7 @@ test("upstream's handler switches the metrics on, under its names", async () => 
   expect(await scrape(admin.url)).toMatchObject({ [`wso2_integration_proxy_request_count_error_total{${labels}}`]: 0 });
   for (const path of ['/test/1', '/test/2', '/services/P']) await request(path);
   expect(await scrape(admin.url)).toMatchObject({
-    'wso2_integration_api_request_count_total{service_name="test",service_type="api",invocation_url="http://localhost:0/test"}': 2,
+    [`wso2_integration_api_request_count_total{service_name="test",service_type="api",invocation_url="http://localhost:${new URL(url).port}/test"}`]: 2,
     [`wso2_integration_proxy_request_count_error_total{${labels}}`]: 1,
     [`wso2_integration_proxy_latency_seconds_bucket{${labels},le="1e-9"}`]: 0,
     [`wso2_integration_proxy_latency_seconds_bucket{${labels},le="500"}`]: 1,

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import { Slots } from '../../platform/slots.ts';
 import { managementSection } from '../../settings/sections/admin.ts';
 import type { SectionValues } from '../../settings/spec.ts';
 import type { Admin } from '../admin.ts';
@@ -22,7 +23,7 @@ export class Logins {
   readonly #brake = new LoginBrake();
   /** By the token's digest, oldest first. */
   readonly #sessions = new Map<string, Session>();
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #turn = new Slots(1);
   #waiting = 0;
 
   constructor(admin: Admin) {
@@ -54,9 +55,8 @@ export class Logins {
   async verify(name: string, password: string, request: IncomingMessage): Promise<User | undefined> {
     if (this.#waiting >= MAX_WAITING) throw tooMany(1000);
     this.#waiting++;
-    const attempt = this.#turn.then(() => this.#attempt(name, password, request.socket.remoteAddress ?? ''));
-    this.#turn = attempt.catch(() => undefined).then(() => this.#waiting--);
-    return attempt;
+    const address = request.socket.remoteAddress ?? '';
+    return this.#turn.run(() => this.#attempt(name, password, address)).finally(() => this.#waiting--);
   }
 
   issueToken(user: User): string {

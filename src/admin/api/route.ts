@@ -13,10 +13,16 @@ export interface Route {
   readonly path: string;
   /** By default a user must have logged in, and anything but GET is a change, which the settings may reserve. */
   readonly access?: 'open' | 'administrator' | 'any user';
+  /** It shows or changes artifacts of any kind, so it needs an administrator as soon as the route of one kind does. */
+  readonly spansKinds?: boolean;
   /** The setting that lists its protocols. By default, that of the management API. */
   readonly protocols?: 'readinessProtocols' | 'livenessProtocols' | 'metricsProtocols';
   /** Gives a `Reply`, or else a value that is sent as JSON. Throws a `Refusal` for the caller's mistakes. */
   handle(call: Call): unknown;
+}
+
+export function spanningKinds(routes: readonly Route[]): Route[] {
+  return routes.map((route) => ({ ...route, spansKinds: true }));
 }
 
 export class Reply {

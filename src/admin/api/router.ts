@@ -6,17 +6,24 @@ import type { Admin } from '../admin.ts';
 import { Logins } from './logins.ts';
 import { Call, Refusal, Reply, type Route, type Scheme } from './route.ts';
 
+const ALWAYS_GUARDED = /^\/management\/(?:users|roles|configs)\b/;
+
 /** Finds a request's route, decides whether its caller may use it, and runs it. */
 export class Router {
   readonly #admin: Admin;
   readonly #logins: Logins;
   readonly #options: SectionValues<typeof managementSection>;
+  /** The paths that the settings reserve for administrators. */
+  readonly #guarded: readonly string[];
   readonly #table: readonly { route: Route; pattern: RegExp }[];
 
   constructor(admin: Admin, routes: readonly Route[]) {
     this.#admin = admin;
     this.#logins = new Logins(admin);
     this.#options = admin.runtime.settings.section(managementSection);
+    this.#guarded = this.#options.guardedPaths.map(
+      (path) => `/management/${path.replace(/^\/?(?:management(?:\/|$))?/, '').replace(/[/*]+$/, '')}`,
+    );
     this.#table = routes.map((route) => ({ route, pattern: patternOf(route.path) }));
   }
 
@@ -39,7 +46,7 @@ export class Router {
       query: new URLSearchParams(search),
       variables: Object.fromEntries(groups.map(([name, value]) => [name, percentDecode(value ?? '')])),
     });
-    await this.#admit(call, found.route);
+    await this.#admit(call, found.route, path);
     const result = await found.route.handle(call);
     return result instanceof Reply ? result : Reply.json(200, result);
   }
@@ -56,19 +63,25 @@ export class Router {
     };
   }
 
-  async #admit(call: Call, { access, method, path }: Route): Promise<void> {
+  async #admit(call: Call, route: Route, path: string): Promise<void> {
+    const { access, method } = route;
     if (access === 'open') return;
-    const { othersOnlyRead, guardedPaths, corsOrigins } = this.#options;
+    const { othersOnlyRead, corsOrigins } = this.#options;
     const { origin, host, authorization = '' } = call.request.headers;
     // A browser sends Basic credentials that it remembers with any site's requests.
     const isForeign =
       origin !== undefined && origin.replace(/^https?:\/\//, '') !== host && !corsOrigins.includes(origin);
     if (isForeign && /^\s*basic/i.test(authorization)) throw new Refusal(403, 'A page of another origin needs a token');
     call.user = await this.#logins.identify(call.request);
-    if (call.user.isAdmin || access === 'any user') return;
-    const isGuarded = guardedPaths.some((guarded) => path.startsWith(`/management${guarded}`));
-    if (access === 'administrator' || isGuarded || (othersOnlyRead && method !== 'GET'))
+    if (call.user.isAdmin || (access === 'any user' && !route.spansKinds)) return;
+    const isChange = method !== 'GET' && access !== 'any user';
+    if (access === 'administrator' || this.#isGuarded(route, path) || (othersOnlyRead && isChange))
       throw new Refusal(403, 'Only an administrator may do this');
+  }
+
+  #isGuarded({ spansKinds, path: pattern }: Route, path: string): boolean {
+    if (spansKinds) return this.#guarded.some((guarded) => !ALWAYS_GUARDED.test(guarded));
+    return this.#guarded.some((guarded) => pattern.startsWith(guarded) || percentDecode(path).startsWith(guarded));
   }
 }
 

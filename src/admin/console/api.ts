@@ -31,7 +31,9 @@ export interface ArtifactRow extends ArtifactName {
   readonly noun: string;
   readonly at: Place;
   readonly address: string;
-  readonly state: string;
+  readonly state: '' | 'active' | 'stopped' | 'suspended' | 'not started' | 'unknown';
+  /** Why it has not started. */
+  readonly startFailure: string | undefined;
   readonly isTraced: boolean;
   /** Only services have one. */
   readonly load?: Load | undefined;
@@ -140,6 +142,12 @@ export interface FileText {
   readonly version: string;
 }
 
+/** A file inside a `.car`; or the `.car` itself, which has no text. */
+export interface PackedFile {
+  readonly content: string | undefined;
+  readonly problems: readonly FileProblem[];
+}
+
 export interface ProxyTemplate {
   readonly type: string;
   readonly title: string;
@@ -208,7 +216,8 @@ export interface StoreRow {
   readonly type: string;
   readonly size: number | undefined;
   readonly canBrowse: boolean;
-  readonly processors: readonly { readonly name: string; readonly isOn: boolean }[];
+  /** `isOn` and `size` are absent while they cannot be read. */
+  readonly processors: readonly { readonly name: string; readonly isOn: boolean | undefined }[];
 }
 
 /** As the management API lists it. Only `id` and `size` are known of one that cannot be read. */

@@ -6,7 +6,6 @@ import type { Settings } from '../../settings/settings.ts';
 import { isSecretName, MASK, maskText } from '../masking.ts';
 import type { Body, Pairs } from './api.ts';
 
-const CREDENTIAL_HEADER = /^(?:proxy-authorization|cookie|set-cookie)$/i;
 /** A name and its value: in JSON, in XML, and in a query or form. Each also fits text that was cut short. */
 const NAMED_VALUES = [
   /(?<start>"(?<name>[\w.-]{1,100})"\s*:\s*")(?<value>(?:[^"\\]|\\.)*)/g,
@@ -73,7 +72,7 @@ export class DisplayMask {
     // Without a scope such as `axis2:` or `query.param.`.
     const bare = name.replace(/^\w+:|^query\.param\./, '').toLowerCase();
     const { headers, parameters } = this.#rules;
-    return isSecretName(bare) || CREDENTIAL_HEADER.test(bare) || headers.has(bare) || parameters.has(bare);
+    return isSecretName(bare) || headers.has(bare) || parameters.has(bare);
   }
 
   #hide(value: string): string {

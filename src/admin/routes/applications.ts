@@ -11,21 +11,16 @@ const UPSTREAM_FOLDER = 'deployment/server/carbonapps';
 const isApplication = (file: string): boolean => /\.car$/i.test(file);
 const stemOf = (file: string): string => basename(file).replace(/\.car$/i, '');
 
-function typeOf({ compilation: { element } }: CompiledArtifact): string {
+/** Such as `inbound-endpoint`. */
+function packagedType({ compilation: { element } }: CompiledArtifact): string {
   return element === 'proxy' ? 'proxy-service' : element.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 }
 
 function described({ unit, artifacts }: Deployment): object {
   return {
     ...unit.application,
-    artifacts: artifacts.map((artifact) => ({ name: artifact.name, type: typeOf(artifact) })),
+    artifacts: artifacts.map((artifact) => ({ name: artifact.name, type: packagedType(artifact) })),
   };
-}
-
-function problemsOf({ admin }: Call, file: string): object[] {
-  return admin.deployer.problems
-    .filter((problem) => problem.file === file || problem.file.startsWith(`${file}!/`))
-    .map((problem) => Repository.of(admin).shownProblem(problem));
 }
 
 function list(call: Call): unknown {
@@ -40,7 +35,7 @@ function list(call: Call): unknown {
       name: stemOf(file),
       version: '',
       ...application,
-      problems: problemsOf(call, file),
+      problems: Repository.of(call.admin).problemsOf(file),
     }));
   const faultyList = searched(call, broken, ({ name }) => name);
   const [activeCount, faultyCount] = [activeList.length, faultyList.length];
@@ -72,7 +67,7 @@ async function add(call: Call): Promise<unknown> {
     return {
       Message: `Successfully added Carbon Application ${fileName}`,
       isDeployed,
-      problems: problemsOf(call, path),
+      problems: repository.problemsOf(path),
     };
   });
 }

@@ -2,6 +2,8 @@ import type { CompiledArtifact } from '../../engine/compile.ts';
 import { ENDPOINTS } from '../../engine/kinds.ts';
 import { MESSAGE_PROCESSORS, type Scheduled, TASKS } from '../../engine/message-store.ts';
 import type { Switches } from '../../engine/observation.ts';
+import type { Admin } from '../admin.ts';
+import { maskText } from '../masking.ts';
 import type { WorkerState } from '../telemetry/counts.ts';
 
 /** Its root element, such as `inboundEndpoint`. */
@@ -21,4 +23,10 @@ export function scheduledOf({ kind, value }: CompiledArtifact): Scheduled | unde
 export async function isActive(artifact: CompiledArtifact, workers: readonly WorkerState[]): Promise<boolean> {
   if (artifact.kind !== ENDPOINTS) return scheduledOf(artifact)?.isOn() ?? artifact.compilation.isActive;
   return workers.every(({ endpoints }) => !['suspended', 'off'].includes(endpoints.get(artifact.name) ?? 'active'));
+}
+
+/** Why one that is switched on is not listening: its port is taken, say. */
+export function startFailureOf({ deployer }: Admin, artifact: CompiledArtifact): string | undefined {
+  const failure = deployer.startFailureOf(artifact);
+  return failure && maskText(failure);
 }

@@ -17,9 +17,9 @@ import { type Call, listOf, Refusal, type Route, searched } from '../api/route.t
 import { maskText, maskValue } from '../masking.ts';
 import { mediatorName } from '../mediator-name.ts';
 import { apiUrls, proxyUrls } from '../service-urls.ts';
-import { sizeOf } from '../store-size.ts';
+import { sizeOf } from '../store-state.ts';
 import type { Gathered } from '../telemetry/counts.ts';
-import { isActive, switchText } from './artifact-view.ts';
+import { isActive, startFailureOf, switchText } from './artifact-view.ts';
 import { allOf, byName, containerOf, fileNameOf, listingRoute, named, writtenParameters, xmlOf } from './listing.ts';
 
 // Upstream's routes, with its field names.
@@ -41,7 +41,7 @@ const apis = listingRoute({
   kind: APIS,
   selector: 'apiName',
   item(artifact, { admin }) {
-    const urlList = apiUrls(artifact.value, admin.runtime.settings);
+    const urlList = apiUrls(artifact.value, admin.runtime);
     return { url: urlList[0] ?? '', urlList, tracing: switchText(artifact, 'trace') };
   },
   detail(artifact, { admin }) {
@@ -61,13 +61,16 @@ const proxies = listingRoute({
   path: 'proxy-services',
   kind: PROXIES,
   selector: 'proxyServiceName',
-  item({ name }, { admin }) {
-    const [url] = proxyUrls(name, () => true, admin.runtime.settings);
+  item({ name, value }, { admin }) {
+    const [served] = proxyUrls(name, (scheme) => value.servesOn(scheme), admin.runtime);
+    // Upstream gives the proxy of a file or a queue these addresses too.
+    const url = served ?? proxyUrls(name, () => true, admin.runtime)[0];
     return { wsdl1_1: url ? `${url}?wsdl` : '', wsdl2_0: url ? `${url}?wsdl2` : '' };
   },
   detail: (artifact, { admin }) => ({
     ...switches(artifact),
-    eprs: proxyUrls(artifact.name, (scheme) => artifact.value.servesOn(scheme), admin.runtime.settings),
+    startFailure: startFailureOf(admin, artifact),
+    eprs: proxyUrls(artifact.name, (scheme) => artifact.value.servesOn(scheme), admin.runtime),
     isRunning: artifact.compilation.isActive,
   }),
 });
@@ -112,10 +115,16 @@ const inboundEndpoints = listingRoute({
   kind: INBOUND_ENDPOINTS,
   selector: 'inboundEndpointName',
   item: async (artifact) => ({ protocol: fieldsOf(artifact).protocol, status: await statusOf(artifact) }),
-  detail(artifact) {
+  detail(artifact, { admin }) {
     const { sequence, onError, parameters } = fieldsOf(artifact);
     const written = (parameters as { all: unknown } | undefined)?.all ?? [];
-    return { sequence, error: onError, ...switches(artifact), parameters: writtenParameters(written) };
+    return {
+      sequence,
+      error: onError,
+      ...switches(artifact),
+      parameters: writtenParameters(written),
+      startFailure: startFailureOf(admin, artifact),
+    };
   },
 });
 

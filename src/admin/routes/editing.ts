@@ -1,7 +1,7 @@
 import type { CompiledArtifact } from '../../engine/compile.ts';
 import { placeOf } from '../../engine/spec/index.ts';
-import { decodeUserFile } from '../../platform/charset.ts';
 import { adminSection } from '../../settings/sections/admin.ts';
+import { decodeXmlSource } from '../../xml/reader.ts';
 import { type Call, listOf, Refusal, Reply, type Route, searched } from '../api/route.ts';
 import { Repository } from '../repository.ts';
 import { isActive, switchText, typeOf } from './artifact-view.ts';
@@ -18,7 +18,7 @@ async function readEdit(call: Call): Promise<Edit> {
   const file = call.query.get('file') ?? undefined;
   const version = call.query.get('version') ?? undefined;
   if (!/json/i.test(call.request.headers['content-type'] ?? ''))
-    return { content: decodeUserFile(await call.bytes(limit)), file, version };
+    return { content: decodeXmlSource(await call.bytes(limit)), file, version };
   const body = await call.json(limit);
   return {
     content: body.required('content'),

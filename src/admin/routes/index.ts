@@ -1,4 +1,4 @@
-import type { Route } from '../api/route.ts';
+import { type Route, spanningKinds } from '../api/route.ts';
 import { consoleRoutes } from '../console/routes/index.ts';
 import { applicationRoutes } from './applications.ts';
 import { artifactRoutes } from './artifacts.ts';
@@ -19,7 +19,7 @@ import { userRoutes } from './users.ts';
 export const routes: readonly Route[] = [
   ...healthRoutes,
   ...sessionRoutes,
-  ...editingRoutes,
+  ...spanningKinds(editingRoutes),
   ...applicationRoutes,
   ...artifactRoutes,
   ...logRoutes,
@@ -30,6 +30,6 @@ export const routes: readonly Route[] = [
   ...serverRoutes,
   ...switchingRoutes,
   ...userRoutes,
-  ...statisticsRoutes,
+  ...spanningKinds(statisticsRoutes),
   ...consoleRoutes,
 ];

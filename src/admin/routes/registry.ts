@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { type Dirent, readdirSync, statSync } from 'node:fs';
-import { basename, extname, join } from 'node:path';
+import { basename, extname, join, sep } from 'node:path';
 import { errorText } from '../../diagnostics/error-text.ts';
 import { registryPath } from '../../engine/registry.ts';
 import type { Resource } from '../../message/resource.ts';
@@ -75,7 +75,7 @@ function content(call: Call): Reply {
 async function write(call: Call, changes: readonly [string, string | undefined][], done: string): Promise<object> {
   const { runtime } = call.admin;
   const location = find(call)?.location;
-  if (location !== undefined && !location.startsWith(runtime.settings.resolvePath('registry')))
+  if (location !== undefined && !location.startsWith(runtime.settings.resolvePath('registry') + sep))
     throw new Refusal(409, 'The resource belongs to an application or project; change it there');
   try {
     for (const [key, text] of changes) runtime.configuration.writeRegistry(key, text);

@@ -7,7 +7,7 @@ import { MESSAGE_PROCESSORS, TASKS } from '../../engine/message-store.ts';
 import { PROXIES } from '../../engine/service.ts';
 import { type Call, type JsonBody, Refusal, type Route } from '../api/route.ts';
 import { maskText } from '../masking.ts';
-import { scheduledOf } from './artifact-view.ts';
+import { scheduledOf, startFailureOf } from './artifact-view.ts';
 import { templateKind } from './artifacts.ts';
 import { named } from './listing.ts';
 
@@ -31,6 +31,8 @@ async function setStatus(call: Call, artifact: CompiledArtifact, status: string,
   const isOn = status === 'active';
   await (scheduled ? scheduled.switchOn(isOn) : call.admin.switchboard.set(artifact, 'active', isOn));
   call.audit(`${isOn ? 'Started' : 'Stopped'} the ${kind.noun} "${name}"`);
+  const failure = isOn && startFailureOf(call.admin, artifact);
+  if (failure) throw new Refusal(500, `${name} is switched on, but has not started and is tried again: ${failure}`);
   return { Message: announce(name, isOn) };
 }
 

@@ -1,4 +1,5 @@
 import { errorText } from '../../diagnostics/error-text.ts';
+import { parameterOf } from '../../message/content-type.ts';
 import { type MimePart, readParts } from '../../message/formats/mime-parts.ts';
 import { adminSection } from '../../settings/sections/admin.ts';
 import { type Call, Refusal } from '../api/route.ts';
@@ -22,15 +23,10 @@ export async function readUpload(call: Call): Promise<Upload> {
   }
   const files = parts
     .map(({ headers, content }) => ({
-      fileName: parameterOf(headers.get('Content-Disposition') ?? '', 'filename'),
+      fileName: parameterOf(headers.get('Content-Disposition'), 'filename'),
       content,
     }))
     .filter(({ fileName }) => fileName !== undefined);
   if (files.length !== 1) throw new Refusal(400, 'The form must hold exactly one file');
   return files[0]!;
-}
-
-function parameterOf(header: string, name: string): string | undefined {
-  const match = new RegExp(`;\\s*${name}=(?:"([^"]*)"|([^\\s;]+))`, 'i').exec(header);
-  return match?.[1] ?? match?.[2];
 }

@@ -1,3 +1,4 @@
+import { wildcardPattern } from '../../platform/wildcard.ts';
 import { type Call, type JsonBody, listOf, Refusal, type Route, searched } from '../api/route.ts';
 import { isUserName, type User } from '../api/users.ts';
 
@@ -15,20 +16,11 @@ async function allUsers({ logins: { users } }: Call): Promise<User[]> {
   return found.filter((user) => user !== undefined);
 }
 
-/** `*` stands for any text. */
-function fits(name: string, pattern: string): boolean {
-  const [first = '', ...rest] = pattern.split('*');
-  const last = rest.pop();
-  if (last === undefined) return name === first;
-  let at = name.startsWith(first) ? first.length : -1;
-  for (const piece of rest) at = at < 0 || !name.includes(piece, at) ? -1 : name.indexOf(piece, at) + piece.length;
-  return at >= 0 && name.slice(at).endsWith(last);
-}
-
 async function list(call: Call): Promise<unknown> {
   const role = call.query.get('role');
+  const pattern = wildcardPattern(call.query.get('pattern') || '*');
   const users = searched(call, await allUsers(call), ({ name }) => name).filter(
-    (user) => fits(user.name, call.query.get('pattern') || '*') && (!role || rolesOf(user).includes(role)),
+    (user) => pattern.test(user.name) && (!role || rolesOf(user).includes(role)),
   );
   return listOf(users.map(({ name }) => ({ userId: name })));
 }

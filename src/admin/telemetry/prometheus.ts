@@ -7,7 +7,7 @@ import { httpListenerSection } from '../../settings/sections/http.ts';
 import { serverSection } from '../../settings/sections/server.ts';
 import type { Admin } from '../admin.ts';
 import { apiUrls } from '../service-urls.ts';
-import { sizeOf } from '../store-size.ts';
+import { isSwitchedOn, sizeOf } from '../store-state.ts';
 import { type Gathered, latencyBuckets } from './counts.ts';
 import { endedWithin, type Tally } from './tally.ts';
 
@@ -37,6 +37,7 @@ export async function collectMetrics(admin: Admin): Promise<Registry> {
     ...serverMetrics(admin),
     ...statisticsMetrics(gathered),
     ...workerMetrics(gathered),
+    ...deploymentMetrics(admin),
     ...(await queueMetrics(admin)),
   ];
   return AggregatorRegistry.aggregate([metrics]);
@@ -63,13 +64,14 @@ function histogram(tally: Tally | undefined, labels: Labels, bounds: readonly nu
 }
 
 /** A deployed service has its series from the start, so that its first error shows in a rate. */
-function serviceMetrics({ runtime: { configuration, settings } }: Admin, { services }: Gathered): object[] {
+function serviceMetrics({ runtime }: Admin, { services }: Gathered): object[] {
+  const { configuration, settings } = runtime;
   return [...SERVICE_TYPES].flatMap(([type, { stem, label }]) => {
     const all = configuration.artifacts
       .filter(({ definition, value }) => definition.element === type && value !== undefined)
       .map(({ name }) => {
         const api = type === 'api' && configuration.find(APIS, name);
-        const url = api && { invocation_url: apiUrls(api, settings)[0] ?? api.context };
+        const url = api && { invocation_url: apiUrls(api, runtime)[0] ?? api.context };
         return { labels: { service_name: name, service_type: label, ...url }, tally: services.get(`${type} ${name}`) };
       });
     const counts = (field: 'requests' | 'errors'): Sample[] =>
@@ -155,22 +157,37 @@ function workerMetrics({ workers }: Gathered): object[] {
   ];
 }
 
-async function queueMetrics({ runtime: { configuration }, deployer }: Admin): Promise<object[]> {
+function deploymentMetrics({ runtime, deployer }: Admin): object[] {
+  const listening = runtime.configuration.artifacts.filter(({ compilation }) => compilation.activities.length > 0);
+  const failing = listening.map((artifact) => ({
+    labels: { artifact_type: artifact.definition.element, artifact_name: artifact.name },
+    value: Number(deployer.startFailureOf(artifact) !== undefined),
+  }));
+  return [
+    metric('gauge', 'myelin_faulty_files', 'Artifact files that have an error.', [
+      { labels: {}, value: deployer.faulty.length },
+    ]),
+    metric('gauge', 'myelin_start_failing', '1 while its listener cannot start.', failing),
+  ];
+}
+
+async function queueMetrics({ runtime: { configuration } }: Admin): Promise<object[]> {
   const depths = [...configuration.all(MESSAGE_STORES)].map(async ([store, value]) => ({
     labels: { store },
     value: await sizeOf(value),
   }));
   const switches = [...configuration.all(MESSAGE_PROCESSORS)].map(async ([processor, value]) => ({
     labels: { processor },
-    value: await value.isOn().then(Number, () => undefined),
+    value: await isSwitchedOn(value),
   }));
-  const known = async (samples: Promise<{ labels: Labels; value: number | undefined }>[]): Promise<Sample[]> =>
-    (await Promise.all(samples)).flatMap(({ labels, value }) => (value === undefined ? [] : { labels, value }));
+  const known = async (
+    samples: Promise<{ labels: Labels; value: number | boolean | undefined }>[],
+  ): Promise<Sample[]> =>
+    (await Promise.all(samples)).flatMap(({ labels, value }) =>
+      value === undefined ? [] : { labels, value: Number(value) },
+    );
   return [
     metric('gauge', 'myelin_message_store_messages', 'The messages that wait in a store.', await known(depths)),
     metric('gauge', 'myelin_message_processor_active', '0 when it is off or has given up.', await known(switches)),
-    metric('gauge', 'myelin_faulty_files', 'Artifact files that have an error.', [
-      { labels: {}, value: deployer.faulty.length },
-    ]),
   ];
 }

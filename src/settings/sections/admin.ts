@@ -126,10 +126,15 @@ export const managementSection = defineSection({
       { aliases: ['prometheus_api.custom_handlers'], security: true },
     ),
     authorization: key.noEffect('management_api.authorization_handler.enable', 'roles are always checked'),
-    guardedPaths: key.list('management_api.authorization_handler.resources', 'More paths that need an administrator.', {
-      default: [],
-      security: true,
-    }),
+    guardedPaths: key.list(
+      'management_api.authorization_handler.resources',
+      'More paths that need an administrator, such as `/apis`; or tables that each have a `path`.',
+      {
+        default: [],
+        itemKey: 'path',
+        security: true,
+      },
+    ),
     verifyClient: key.choice(
       'internal_api_ssl_config.parameter.sslVerifyClient',
       '`require` has HTTPS clients show a certificate that `[truststore]` trusts.',

@@ -36,10 +36,12 @@ async function exchange(url: string, method: string, authorization: string, body
 
 /** The server has said no. */
 export class Refused extends Error {
+  readonly status: number;
   readonly problems: readonly FileProblem[] | undefined;
 
-  constructor(message: string, problems: Refused['problems']) {
+  constructor(message: string, status: number, problems: Refused['problems']) {
     super(message);
+    this.status = status;
     this.problems = problems;
   }
 }
@@ -47,7 +49,8 @@ export class Refused extends Error {
 async function resultOf<T>(response: Response): Promise<T> {
   const json = await response.json().catch(() => undefined);
   if (response.ok) return json;
-  throw new Refused(json?.Error ?? `The server answered ${response.status} ${response.statusText}.`, json?.problems);
+  const { status, statusText } = response;
+  throw new Refused(json?.Error ?? `The server answered ${status} ${statusText}.`, status, json?.problems);
 }
 
 export async function logIn(user: string, password: string): Promise<void> {

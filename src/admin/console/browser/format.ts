@@ -28,3 +28,8 @@ export function moment(time: number): string {
 export function baseName(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
+
+/** Whether it is a `.car`, or a file inside one, such as `Shop.car!/Orders.xml`. */
+export function isPacked(path: string): boolean {
+  return /\.car(?:$|!\/)/i.test(path);
+}

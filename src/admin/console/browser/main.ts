@@ -28,6 +28,7 @@ const PAGES = new Map<string, [Page, Section]>([
 ]);
 
 const staleNotice = h('div', { class: 'stale', role: 'alert' });
+let shownSection: Section | undefined;
 let leaving = new AbortController();
 
 async function show(): Promise<void> {
@@ -52,6 +53,8 @@ async function show(): Promise<void> {
   if (signal.aborted) return;
   const main = h('main', { class: 'stack', tabindex: -1 }, content);
   fill(staleNotice);
+  if (section !== shownSection) fill(toasts);
+  shownSection = section;
   fill(document.body, sidebar(section, user), main, staleNotice, toasts);
   document.title = `${main.querySelector('h1')?.firstChild?.textContent ?? 'Console'} · Myelin`;
   main.focus();

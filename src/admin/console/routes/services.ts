@@ -1,14 +1,16 @@
 import { APIS, type Api } from '../../../artifacts/api/api.ts';
 import type { CompiledArtifact } from '../../../engine/compile.ts';
+import { servicesPath } from '../../../engine/listener-addresses.ts';
 import { PROXIES, type ProxyService } from '../../../engine/service.ts';
 import { placeOf } from '../../../engine/spec/index.ts';
 import { version } from '../../../platform/version.ts';
 import type { Admin } from '../../admin.ts';
 import { type Call, Refusal, type Route } from '../../api/route.ts';
 import { Repository } from '../../repository.ts';
-import { isActive, typeOf } from '../../routes/artifact-view.ts';
+import { isActive, scheduledOf, startFailureOf, typeOf } from '../../routes/artifact-view.ts';
+import { isSwitchedOn } from '../../store-state.ts';
 import type { WorkerState } from '../../telemetry/counts.ts';
-import type { ArtifactRow, FileRow, Overview } from '../api.ts';
+import type { ArtifactRow, Overview } from '../api.ts';
 import { Drawing, endpointDetail, shownPlace } from '../diagram.ts';
 import { LoadMeter } from '../load-meter.ts';
 
@@ -29,16 +31,20 @@ function addressOf({ runtime }: Admin, artifact: CompiledArtifact): string {
   if (kind === APIS) return (value as Api).prefix || '/';
   if (kind === PROXIES) {
     const isHttp = ['http', 'https'].some((transport) => (value as ProxyService).servesOn(transport));
-    return isHttp ? `/services/${name}` : ((definition.fields as { transports?: string }).transports ?? '');
+    return isHttp
+      ? `${servicesPath(runtime.settings)}/${name}`
+      : ((definition.fields as { transports?: string }).transports ?? '');
   }
   if (definition.element === 'endpoint') return endpointDetail(runtime.catalog.endpoint.shape, definition.fields);
   return (definition.fields as { protocol?: string }).protocol ?? '';
 }
 
-async function stateOf(artifact: CompiledArtifact, workers: readonly WorkerState[]): Promise<string> {
+async function stateOf(artifact: CompiledArtifact, workers: readonly WorkerState[]): Promise<ArtifactRow['state']> {
   const type = typeOf(artifact);
   if (type !== 'endpoint' && !SERVICES.includes(type)) return '';
-  if (await isActive(artifact, workers)) return 'active';
+  const scheduled = scheduledOf(artifact);
+  const isOn = await (scheduled ? isSwitchedOn(scheduled) : isActive(artifact, workers));
+  if (isOn !== false) return isOn ? 'active' : 'unknown';
   const isSuspended = type === 'endpoint' && workers.every(({ endpoints }) => endpoints.get(artifact.name) !== 'off');
   return isSuspended ? 'suspended' : 'stopped';
 }
@@ -51,13 +57,15 @@ async function overview({ admin }: Call): Promise<Overview> {
     const { name, definition, compilation } = artifact;
     const kind = typeOf(artifact);
     const isService = SERVICES.includes(kind) || (kind === 'sequence' && name === 'main');
+    const startFailure = startFailureOf(admin, artifact);
     return {
       kind,
       name,
       noun: artifact.kind.noun,
       at: shownPlace(runtime, placeOf(definition)),
       address: addressOf(admin, artifact),
-      state: await stateOf(artifact, workers).catch(() => 'unknown'),
+      state: startFailure ? 'not started' : await stateOf(artifact, workers),
+      startFailure,
       isTraced: compilation.switches.trace,
       load: isService ? loadOf([`${kind} ${name}`]) : undefined,
     };
@@ -82,21 +90,8 @@ async function switchTracing(call: Call): Promise<void> {
   call.audit(`Switched tracing ${isOn ? 'on' : 'off'} for ${artifact.kind.noun} "${artifact.name}"`);
 }
 
-function files({ admin }: Call): FileRow[] {
-  const repository = Repository.of(admin);
-  const { deployments, faulty, problems } = admin.deployer;
-  const units = [...[...deployments.values()].map(({ unit }) => unit), ...faulty];
-  const paths = units.filter(({ file, isArtifact }) => isArtifact && /\.xml$/i.test(file)).map(({ file }) => file);
-  return [...new Set(paths)].sort().map((path) => {
-    const count = (wanted: string): number =>
-      problems.filter(({ file, severity }) => file === path && severity === wanted).length;
-    return { path: repository.shown(path), errors: count('error'), warnings: count('warning') };
-  });
-}
-
 export const serviceRoutes: readonly Route[] = [
   { method: 'GET', path: '/overview', handle: overview },
-  { method: 'GET', path: '/files', handle: files },
   { method: 'POST', path: '/tracing', handle: switchTracing },
   {
     method: 'GET',

@@ -5,17 +5,19 @@ import { parameterOf } from '../../../message/content-type.ts';
 import { HeaderMap } from '../../../message/headers.ts';
 import { Payload } from '../../../message/payload.ts';
 import { type Call, Refusal, type Route } from '../../api/route.ts';
+import { isSwitchedOn, sizeOf } from '../../store-state.ts';
 import type { StoredDetail, StoreRow } from '../api.ts';
 import { DisplayMask } from '../display-mask.ts';
 import { shownBody } from '../shown-body.ts';
 
 function stores({ admin }: Call): Promise<StoreRow[]> {
   const { configuration } = admin.runtime;
-  const rows = [...configuration.all(MESSAGE_STORES).values()].map(async ({ name, type, backing }) => {
+  const rows = [...configuration.all(MESSAGE_STORES).values()].map(async (store) => {
+    const { name, type, backing } = store;
     const processors = [...configuration.all(MESSAGE_PROCESSORS)]
       .filter(([, { storeName }]) => storeName === name)
-      .map(async ([name, processor]) => ({ name, isOn: await processor.isOn() }));
-    const size = await backing.size().catch(() => undefined);
+      .map(async ([name, processor]) => ({ name, isOn: await isSwitchedOn(processor) }));
+    const size = await sizeOf(store);
     return { name, type, size, canBrowse: backing.browser !== undefined, processors: await Promise.all(processors) };
   });
   return Promise.all(rows);

@@ -1,13 +1,21 @@
 import type { ArtifactRow, Diagram, Overview, Place, Trace } from '../../api.ts';
 import { get, manage } from '../client.ts';
 import { type Child, h, refill } from '../dom.ts';
+import { isPacked } from '../format.ts';
 import { editorLink, link, live, type Visit } from '../page.ts';
 import { lanesView, type Marker } from '../parts/diagram.ts';
 import { loadTiles } from '../parts/load.ts';
 import { button, card, empty, heading, notice } from '../parts/widgets.ts';
 import { stateBadge, traceSwitch } from './services.ts';
 
-const SWITCHED_AT: Readonly<Record<string, string>> = { proxy: 'proxy-services', endpoint: 'endpoints' };
+/** The management routes that stop and start each kind. */
+const SWITCHED_AT: Readonly<Record<string, string>> = {
+  proxy: 'proxy-services',
+  endpoint: 'endpoints',
+  inboundEndpoint: 'inbound-endpoints',
+  task: 'tasks',
+  messageProcessor: 'message-processors',
+};
 
 function markerOf(trace: Trace | undefined): Marker {
   if (!trace) return () => undefined;
@@ -22,16 +30,17 @@ function markerOf(trace: Trace | undefined): Marker {
 
 function actionsOf(row: ArtifactRow, refresh: () => Promise<void>): Child {
   const { kind, name, state, load, at } = row;
-  const isStopped = state === 'stopped';
-  const switchOver = (): Promise<void> =>
-    manage('POST', `/management/${SWITCHED_AT[kind]}`, { name, status: isStopped ? 'active' : 'inactive' }).then(
-      refresh,
-    );
+  const switchTo = (label: string, status: string): Child =>
+    button(label, () => manage('POST', `/management/${SWITCHED_AT[kind]}`, { name, status }).finally(refresh), {
+      'data-key': status === 'trigger' || state === 'suspended' ? label : 'state',
+    });
   return [
     load && h('label', 'inline', traceSwitch(row, refresh), 'Trace'),
     load && h('a', { class: 'button', href: link('traces', { search: name }) }, 'Traces'),
-    kind in SWITCHED_AT && button(isStopped ? 'Start' : 'Stop', switchOver, { 'data-key': 'state' }),
-    h('a', { class: 'button primary', href: editorLink(at) }, 'Edit'),
+    kind === 'task' && switchTo('Run now', 'trigger'),
+    state === 'suspended' && switchTo('Resume', 'active'),
+    kind in SWITCHED_AT && (state === 'stopped' ? switchTo('Start', 'active') : switchTo('Stop', 'inactive')),
+    h('a', { class: 'button primary', href: editorLink(at) }, isPacked(at.file) ? 'Source' : 'Edit'),
   ];
 }
 
@@ -43,7 +52,9 @@ export async function servicePage(visit: Visit): Promise<Child> {
   const topOf = (row: ArtifactRow): Child => {
     const facts = [row.noun, row.address, row.at.file].filter(Boolean).join(' · ');
     const actions = actionsOf(row, () => refresh());
-    return [heading([row.name, stateBadge(row)], facts, actions), row.load && !trace && loadTiles(row.load)];
+    const failure =
+      row.startFailure && notice('bad', h('strong', '', 'It cannot start, and is tried again: '), row.startFailure);
+    return [heading([row.name, stateBadge(row)], facts, actions), failure, row.load && !trace && loadTiles(row.load)];
   };
   const draw = ({ artifacts }: Overview): void => {
     const row = artifacts.find((other) => other.kind === kind && other.name === name);

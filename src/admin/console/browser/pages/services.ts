@@ -8,7 +8,7 @@ import { errorShare, loadTiles, sparkline } from '../parts/load.ts';
 import { badge, card, empty, heading, matches, notice, searchBox, table, toggle } from '../parts/widgets.ts';
 
 export function stateBadge({ state }: ArtifactRow): Child {
-  return state !== '' && badge(state, state === 'active' ? 'good' : 'warn');
+  return state !== '' && badge(state, state === 'active' ? 'good' : state === 'not started' ? 'bad' : 'warn');
 }
 
 export function traceSwitch({ kind, name, isTraced }: ArtifactRow, refresh: () => Promise<void>): HTMLElement {

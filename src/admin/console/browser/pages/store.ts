@@ -38,8 +38,9 @@ export async function storePage(visit: Visit): Promise<Child> {
       await manage('DELETE', `${url}/${encodeURIComponent(id)}`).then(refresh);
   };
   const rowOf = (message: StoredRow): Child[] => [
-    button((message.messageId ?? message.id).replace(/^urn:uuid:/, ''), () => show(message), {
+    button((message.messageId ?? message.id).replace(/^urn:uuid:(.{8}).*/, '$1'), () => show(message), {
       class: 'link mono',
+      title: message.messageId,
       'data-key': `show ${message.id}`,
     }),
     stateOf(message),

@@ -3,14 +3,14 @@ import { get, manage } from '../client.ts';
 import { type Child, h, refill } from '../dom.ts';
 import { count } from '../format.ts';
 import { link, live, type Visit } from '../page.ts';
-import { card, empty, heading, table, toggle } from '../parts/widgets.ts';
+import { badge, card, empty, heading, table, toggle } from '../parts/widgets.ts';
 
 export async function storesPage(visit: Visit): Promise<Child> {
   const content = card(undefined);
   const processorSwitch = ({ name, isOn }: StoreRow['processors'][number]): Child => {
     const set = (next: boolean): Promise<void> =>
       manage('POST', '/management/message-processors', { name, status: next ? 'active' : 'inactive' }).then(refresh);
-    return h('label', 'inline', toggle(`Run ${name}`, isOn, set), name);
+    return h('label', 'inline', isOn === undefined ? badge('unknown') : toggle(`Run ${name}`, isOn, set), name);
   };
   const draw = (stores: StoreRow[]): void => {
     const rows = stores.map(({ name, type, size, canBrowse, processors }) => [

@@ -11,17 +11,19 @@ export class CodeEditor {
   #problems: readonly FileProblem[] = [];
   #markedLine = 0;
 
-  constructor(text: string, onChange: () => void) {
+  /** Without `onChange`, it is read-only. */
+  constructor(text: string, onChange?: () => void) {
     this.#input = h('textarea', {
       'aria-label': 'Artifact source',
       spellcheck: 'false',
       autocapitalize: 'off',
       wrap: 'off',
+      readonly: !onChange,
       onkeydown: (event: KeyboardEvent) => this.#keepIndent(event),
       oninput: () => {
         this.#markedLine = 0;
         this.#draw();
-        onChange();
+        onChange?.();
       },
     });
     this.#input.value = text;

@@ -3,8 +3,17 @@ import { type Child, h } from '../dom.ts';
 import { editorLink, link } from '../page.ts';
 import { mediatorIcon } from './icons.ts';
 
+const LONGEST_ADDRESS = 20;
+
 /** How a traced message fared at a place. */
 export type Marker = (at: Place) => 'passed' | 'failed' | 'skipped' | undefined;
+
+/** Addresses often differ only at their ends, which a box would cut off. */
+function shortened(detail: string): string {
+  const address = detail.replace(/^https?:\/\//, '');
+  if (address === detail || address.length <= LONGEST_ADDRESS) return address;
+  return `${address.slice(0, LONGEST_ADDRESS / 2 - 1)}…${address.slice(-LONGEST_ADDRESS / 2)}`;
+}
 
 function nodeView(node: DiagramNode, markOf: Marker): Child {
   const { element, detail, at, lanes } = node;
@@ -19,7 +28,7 @@ function nodeView(node: DiagramNode, markOf: Marker): Child {
       title: detail,
     },
     mediatorIcon(element),
-    h('span', 'words', h('strong', '', element), detail && h('small', '', detail)),
+    h('span', 'words', h('strong', '', element), detail && h('small', '', shortened(detail))),
     h('span', 'where', mark === 'failed' ? 'failed' : node.link ? 'open ›' : `:${at.line}`),
   );
   return h('li', '', box, lanes.length > 0 && lanesView(lanes, markOf, 'branches'));

@@ -1,10 +1,11 @@
 import type { FileProblem, FileText, Overview } from '../../api.ts';
 import { get, manage, post, queryText, Refused } from '../client.ts';
-import { type Child, fill, h } from '../dom.ts';
+import { fill, h } from '../dom.ts';
 import { drafts } from '../drafts.ts';
 import { baseName } from '../format.ts';
 import { link, type Visit } from '../page.ts';
 import { CodeEditor } from './code-editor.ts';
+import { problemPane, problemRows } from './problems.ts';
 import { badge, button, dialog, heading, toast } from './widgets.ts';
 
 interface Checked {
@@ -13,10 +14,16 @@ interface Checked {
 
 const ARTIFACTS = '/management/artifacts';
 const CHECK_DELAY_MS = 350;
-const TONES = { error: 'bad', warning: 'warn', info: 'plain' } as const;
+
+/** What the editor's page shows of one file. */
+export interface FileView {
+  readonly heading: HTMLElement;
+  readonly body: HTMLElement;
+  goTo(line: number, column: number): void;
+}
 
 /** One file: its text, its problems as it is typed, and the buttons that save it. */
-export class FileEditor {
+export class FileEditor implements FileView {
   readonly heading: HTMLElement;
   readonly body: HTMLElement;
   readonly #path: string;
@@ -24,7 +31,7 @@ export class FileEditor {
   readonly #code: CodeEditor;
   readonly #onSaved: () => Promise<void>;
   readonly #state = h('span');
-  readonly #problems = h('section', { class: 'problems', 'aria-label': 'Problems', 'aria-live': 'polite' });
+  readonly #problems = problemPane();
   /** Undefined for a file that does not exist yet. */
   #savedText: string | undefined;
   #version: string;
@@ -80,16 +87,7 @@ export class FileEditor {
   }
 
   #show(problems: readonly FileProblem[]): void {
-    const row = ({ severity, code, message, hint, file, line, column }: FileProblem): Child =>
-      h(
-        'button',
-        { type: 'button', onclick: () => file === this.#path && this.goTo(line, column) },
-        badge(severity, TONES[severity]),
-        h('span', 'words', message, hint && h('small', '', hint)),
-        h('span', 'mono quiet', `${code} · ${file === this.#path ? '' : `${baseName(file)}:`}${line}:${column}`),
-      );
-    this.#code.showProblems(problems.filter(({ file }) => file === this.#path));
-    fill(this.#problems, problems.length ? problems.map(row) : h('p', 'text-good', '✓ No problems'));
+    fill(this.#problems, problemRows(problems, this.#path, this.#code));
   }
 
   async #save(): Promise<void> {
