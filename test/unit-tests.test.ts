@@ -199,3 +199,20 @@ test('the sample suite passes, as the manual shows', async () => {
   expect(status).toBe(0);
   expect(readFileSync(join(import.meta.dirname, '../docs/testing.md'), 'utf8')).toContain(stdout);
 });
+
+test("a proxy is tested under the home's service_path, and the report's folder is made", async () => {
+  const proxy = `<proxy name="P"><target><inSequence>${callTo('http://localhost/in')}<respond/></inSequence></target></proxy>`;
+  const home = makeHome({
+    server: 'service_path = "soap"',
+    artifacts: [proxy],
+    files: {
+      'tests/p.xml': suite(
+        'repository/0.xml',
+        [testCase('answers', post('<a/>'), equals('$body', '<b/>'))],
+        mock('<port>80</port>', resource('/in', '<b/>')),
+      ),
+    },
+  });
+  expect(await run(home, '--junit', 'reports/unit.xml')).toMatchObject({ status: 0, passed: 1 });
+  expect(parseXml(readFileSync(join(home, 'reports/unit.xml'))).root.attribute('tests')).toBe('1');
+});

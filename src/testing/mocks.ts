@@ -1,7 +1,7 @@
 import type { Request } from '../replay/capture.ts';
 import { bodyText, headerOf, plainBody, splitUrl } from '../replay/content.ts';
 import { differences } from './bodies.ts';
-import { isLoopback } from './requests.ts';
+import { isLoopback, portOf } from './requests.ts';
 import type { MockResource, MockService } from './suite-shape.ts';
 
 /** The mock services of one suite. */
@@ -45,7 +45,7 @@ export class Mocks {
 
 function isFor({ name, port }: MockService, url: URL, endpoint: string | undefined): boolean {
   if (name !== undefined && (name === endpoint || name === url.host)) return true;
-  return isLoopback(url) && port === Number(url.port);
+  return isLoopback(url) && port === portOf(url);
 }
 
 function isAt(target: string, { method }: MockResource, request: Request): boolean {

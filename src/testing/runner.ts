@@ -110,8 +110,7 @@ async function runCase(
     const late = setTimeout(timeout, undefined, timer).then(() =>
       Promise.reject(new Error(`it has not ended after ${timeout} ms`)),
     );
-    await Promise.race([first.flow.ended(), late]);
-    const response = await surroundings.response;
+    const response = await Promise.race([first.flow.ended().then(() => surroundings.response), late]);
     failures = failuresOf(testCase, { message: surroundings.answer ?? first, response });
     // A service answers with a status that can be asserted; a sequence has only this.
     const { failure } = first.flow;

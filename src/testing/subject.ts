@@ -10,7 +10,7 @@ import { HeaderMap } from '../message/headers.ts';
 import { Payload } from '../message/payload.ts';
 import { setProperty } from '../message/scopes.ts';
 import { guessMediaType } from './bodies.ts';
-import { messageOf, parsedText } from './requests.ts';
+import { parsedText } from './requests.ts';
 import type { Input } from './suite-shape.ts';
 import type { Surroundings } from './surroundings.ts';
 
@@ -52,12 +52,11 @@ function serviceSubject(
   return ({ path = '', method = defaults.method, protocol = defaults.protocol, payload, properties }, surroundings) => {
     const headers = properties?.all.filter(({ scope }) => scope === 'transport') ?? [];
     const hasHost = headers.some(({ name }) => name.toLowerCase() === 'host');
-    const message = messageOf(runtime, {
+    const message = surroundings.messageOf(runtime, {
       ...parsedText(hasHost ? headers : [{ name: 'Host', value: host }, ...headers], payload),
       method: method.toUpperCase(),
       target: `${prefix}${path === '/' ? '' : path.replace(/^(?=[^/?])/, '/')}`.replace(/^(?!\/)/, '/'),
       protocol,
-      respond: surroundings.respond,
     });
     for (const { scope, name, value } of properties?.all ?? [])
       if (scope !== 'transport') setProperty(message, scope, name, value);

@@ -6,23 +6,22 @@ import type { Runtime } from '../engine/runtime.ts';
 import type { Destination } from '../engine/transport.ts';
 import { ErrorCode, Fault } from '../message/fault.ts';
 import type { Observable } from '../message/host.ts';
-import type { Incoming } from '../message/message.ts';
-import { isHttpUrl, type Request, type Response } from '../replay/capture.ts';
+import type { Request, Response } from '../replay/capture.ts';
 import { splitUrl } from '../replay/content.ts';
 import { headersOfRequest, withoutCredentials } from '../replay/describe.ts';
-import type { HttpWitness } from '../transports/http/taps.ts';
+import { OfflineWitness, type Parsed } from '../replay/offline-witness.ts';
 import { type ClientRequest, SendError } from '../transports/http/wire/client-request.ts';
 import type { Body } from '../transports/http/wire/reader.ts';
 import type { ServerResponse } from '../transports/http/wire/server-connection.ts';
 import { takeEndpointName } from './endpoint-names.ts';
 import type { Mocks } from './mocks.ts';
-import { headersOf, isOwnAddress, messageOf, type Parsed, parsedBytes, parsedText } from './requests.ts';
+import { headersOf, isOwnAddress, parsedBytes, parsedText } from './requests.ts';
 
 /** Services may call each other, but not for ever. */
 const MOST_OWN_CALLS = 1000;
 
 /** Plays the client and the back ends of one test case. */
-export class Surroundings implements HttpWitness {
+export class Surroundings extends OfflineWitness {
   response: Promise<Response> | undefined;
   /** The message that went to the client. */
   answer: FlowMessage | undefined;
@@ -32,37 +31,26 @@ export class Surroundings implements HttpWitness {
   readonly #mocks: Mocks;
 
   constructor(mocks: Mocks, caller?: Surroundings) {
+    super();
     this.remarks = caller?.remarks ?? [];
     this.#ownCalls = caller ? caller.#ownCalls : { count: 0 };
     this.#mocks = mocks;
   }
 
-  entered(): void {}
-
-  receivedHttp(): void {}
-
-  respondingHttp(): void {}
-
   answering(message: FlowMessage): void {
     this.answer ??= message;
   }
 
-  /** Takes the place of the client's connection. */
-  readonly respond = ({ status, reason = '', headerLines, body, streamed }: ServerResponse): boolean => {
+  protected respond({ status, reason = '', headerLines, body, streamed }: ServerResponse): boolean {
     if (this.response) return false;
     this.response = bytesOf(body).then((bytes) => {
       streamed?.(undefined);
       return { status, reason, headers: headerLines, body: bytes, form: 'whole' };
     });
     return true;
-  };
+  }
 
-  send(
-    message: FlowMessage,
-    destination: Destination,
-    perform: () => Promise<Incoming | undefined>,
-  ): Promise<Incoming | undefined> {
-    if (isHttpUrl(destination.address)) return perform();
+  protected sendOther(message: FlowMessage, destination: Destination): Promise<undefined> {
     takeEndpointName(message);
     return this.#unanswered(destination.address, destination.isOneWay);
   }
@@ -103,12 +91,11 @@ export class Surroundings implements HttpWitness {
       throw new Error(`The services called each other over ${MOST_OWN_CALLS} times`);
     const inner = new Surroundings(this.#mocks, this);
     const { origin } = splitUrl(request.url);
-    const message = messageOf(runtime, {
+    const message = inner.messageOf(runtime, {
       ...parsedBytes(headersOf(request), request.body),
       method: request.method,
       target: request.url.slice(origin.length),
       protocol: origin.split(':')[0]!.toLowerCase(),
-      respond: inner.respond,
     });
     message.flow.witness = inner;
     runtime.dispatch(message);

@@ -7,8 +7,6 @@ import type { Client } from '../../engine/transport.ts';
 import type { Incoming } from '../../message/message.ts';
 import { Payload } from '../../message/payload.ts';
 import type { PropertyValue } from '../../message/values.ts';
-import { Listeners } from '../../transports/http/listeners.ts';
-import type { ServerRequest } from '../../transports/http/wire/server-connection.ts';
 import { type Capture, type ClientSide, isHttp, type Response } from '../capture.ts';
 import { incomingOfContent, outcomeOf } from '../describe.ts';
 import type { LiveCall } from './matching.ts';
@@ -34,14 +32,12 @@ export interface Run {
 /** Feeds captured requests to an offline runtime. */
 export class Player implements Recorder {
   readonly #runtime: Runtime;
-  readonly #listeners: Listeners;
   readonly #sources = new Map<string, (message: FlowMessage) => void>();
   readonly #running = new Map<Flow, { deadline: number; giveUp(): void }>();
   #next: { standIn: StandIn; capture: Capture } | undefined;
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
-    this.#listeners = new Listeners(runtime);
     runtime.recorder = this;
     for (const { compilation } of runtime.configuration.artifacts) {
       for (const { kind, name, deliver } of compilation.sources) this.#sources.set(`${kind}:${name}`, deliver);
@@ -111,20 +107,16 @@ export class Player implements Recorder {
   }
 
   #httpMessage({ details }: Capture, { request, protocol, address }: ClientSide, standIn: StandIn): FlowMessage {
-    const { head, body } = standIn.parse(request);
-    const certificate = details?.entryScopes?.axis2[CERTIFICATE];
-    const socket = {
-      remoteAddress: address,
-      authorized: !!certificate,
-      getPeerCertificate: () => ({ raw: certificate }),
-    };
-    const served = {
-      head: { ...head, method: request.method, target: request.url, expectsContinue: false },
-      body,
-      connection: { socket },
-      respond: standIn.respond,
-    };
-    return this.#listeners.messageOf(served as unknown as ServerRequest, protocol);
+    const certificate = details?.entryScopes?.axis2[CERTIFICATE]?.toString();
+    const { method, url: target } = request;
+    return standIn.messageOf(this.#runtime, {
+      ...standIn.parse(request),
+      method,
+      target,
+      protocol,
+      address,
+      certificate,
+    });
   }
 
   #otherMessage({ details }: Capture, { request }: ClientSide, standIn: StandIn): FlowMessage {

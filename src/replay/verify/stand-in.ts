@@ -6,9 +6,8 @@ import type { Destination } from '../../engine/transport.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import type { Observable } from '../../message/host.ts';
 import type { Incoming } from '../../message/message.ts';
-import type { HttpWitness } from '../../transports/http/taps.ts';
 import { type ClientRequest, SendError, type SendFailure } from '../../transports/http/wire/client-request.ts';
-import { CHUNKED, type Head } from '../../transports/http/wire/head.ts';
+import { CHUNKED } from '../../transports/http/wire/head.ts';
 import type { Body } from '../../transports/http/wire/reader.ts';
 import type { ServerResponse } from '../../transports/http/wire/server-connection.ts';
 import { type KeptBody, MISSING } from '../capture/body-copies.ts';
@@ -33,6 +32,7 @@ import {
   incomingOfContent,
   resultOf,
 } from '../describe.ts';
+import { headOf, OfflineWitness, type Parsed } from '../offline-witness.ts';
 import { AnswerOrder } from './answer-order.ts';
 import { CallMatcher } from './matching.ts';
 import type { PlaybackClock } from './playback-clock.ts';
@@ -45,7 +45,7 @@ const MAX_EXTRA_CALLS = 1000;
 type Answer = (Call & { readonly index: number }) | undefined;
 
 /** Plays the part of the client and of all back ends for one transaction. */
-export class StandIn implements HttpWitness {
+export class StandIn extends OfflineWitness {
   readonly calls: CallMatcher;
   response: Response | undefined;
   /** Mediation has read a body that was not kept. */
@@ -57,21 +57,16 @@ export class StandIn implements HttpWitness {
   #unkept: Set<Readable> | undefined;
 
   constructor(capture: Capture) {
+    super();
     this.#capture = capture;
     this.calls = new CallMatcher(capture.calls);
   }
 
   /** What the HTTP parser would make of captured content. */
-  parse(content: Content): { head: Head; body: Body } {
+  parse(content: Content): Parsed {
     const { body, form } = content;
     const stated = form === 'whole' ? (body?.length ?? 0) : Number(headerOf(content, 'content-length') ?? CHUNKED);
-    const head = {
-      headers: headerPairs(content.headers).flat(),
-      http10: false,
-      keepAlive: true,
-      connection: headerOf(content, 'connection'),
-      length: stated,
-    };
+    const head = headOf(headerPairs(content.headers).flat(), stated, headerOf(content, 'connection'));
     if (form === 'whole') return { head, body };
     return {
       head,
@@ -92,12 +87,6 @@ export class StandIn implements HttpWitness {
     return stream;
   }
 
-  entered(): void {}
-
-  receivedHttp(): void {}
-
-  respondingHttp(): void {}
-
   answering(message: FlowMessage): void {
     const { protocol, source } = this.#capture.client!;
     if (isHttp(protocol)) return;
@@ -105,8 +94,7 @@ export class StandIn implements HttpWitness {
     if (index !== undefined) clockOf(message).resume(index);
   }
 
-  /** Takes the place of the client's connection. */
-  readonly respond = ({ status, reason = '', headerLines: headers, body, streamed }: ServerResponse): boolean => {
+  protected respond({ status, reason = '', headerLines: headers, body, streamed }: ServerResponse): boolean {
     if (this.response) return false;
     this.response = { status, reason, headers, ...MISSING };
     this.#read(body, (kept) => {
@@ -114,7 +102,7 @@ export class StandIn implements HttpWitness {
       streamed?.(undefined);
     });
     return true;
-  };
+  }
 
   sendingHttp(message: FlowMessage, url: string, request: ClientRequest): undefined {
     this.#read(request.body, ({ body, form }) => {
@@ -123,15 +111,7 @@ export class StandIn implements HttpWitness {
     });
   }
 
-  send(
-    message: FlowMessage,
-    destination: Destination,
-    perform: () => Promise<Incoming | undefined>,
-  ): Promise<Incoming | undefined> {
-    return isHttpUrl(destination.address) ? perform() : this.#sendOther(message, destination);
-  }
-
-  async #sendOther(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
+  protected async sendOther(message: FlowMessage, destination: Destination): Promise<Incoming | undefined> {
     const { payload } = message;
     if (payload.isPending && this.#unkept === undefined) await message.collect();
     const answer = await this.#promised(message, describeMessage(message, 'SEND', destination.address));
@@ -163,10 +143,7 @@ export class StandIn implements HttpWitness {
     if (answer?.failure) {
       request.failed(sendErrorOf(answer.failure, answer.request));
     } else if (request.sent) {
-      request.answered(
-        { ...this.parse(NO_CONTENT).head, status: 202, reason: '', keepAliveHint: undefined },
-        undefined,
-      );
+      request.answered({ ...headOf([], 0), status: 202, reason: '', keepAliveHint: undefined }, undefined);
     } else if (!response) {
       request.failed(new SendError('connect', NO_ANSWER));
     } else if (isTooSlow(answer, request.timeoutMs ?? 0)) {
@@ -213,8 +190,6 @@ export class StandIn implements HttpWitness {
         .then(take);
   }
 }
-
-const NO_CONTENT: Content = { headers: '', body: undefined, form: 'whole' };
 
 function clockOf(message: FlowMessage): PlaybackClock {
   return message.clock as PlaybackClock;

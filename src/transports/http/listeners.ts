@@ -1,6 +1,5 @@
 import { X509Certificate } from 'node:crypto';
 import type { Socket } from 'node:net';
-import type { TLSSocket } from 'node:tls';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
@@ -31,6 +30,18 @@ export interface ListenerOptions {
   /** It is the server's own, and not an inbound endpoint's. */
   readonly isMain?: boolean;
   deliver(message: FlowMessage): void;
+}
+
+/** What is read of a client's socket, plain or TLS. */
+interface Peer {
+  readonly remoteAddress?: string | undefined;
+  readonly authorized?: boolean;
+  getPeerCertificate?(): { readonly raw: Buffer | string | undefined };
+}
+
+/** As much of a request as makes a message, so that an offline run can supply one. */
+export interface ArrivedRequest extends Pick<ServerRequest, 'head' | 'body' | 'respond'> {
+  readonly connection: { readonly socket: Peer };
 }
 
 /** Opens HTTP ports, and turns their requests into messages. */
@@ -81,7 +92,7 @@ export class Listeners {
     };
   }
 
-  messageOf(request: ServerRequest, scheme: string): FlowMessage {
+  messageOf(request: ArrivedRequest, scheme: string): FlowMessage {
     const { head, body } = request;
     const { socket } = request.connection;
     const target = escapedBytes(head.target);
@@ -89,7 +100,7 @@ export class Listeners {
     const axis2: Values = new Map();
     axis2.set('HTTP_METHOD', head.method).set('TransportInURL', target);
     axis2.set('REMOTE_ADDR', address).set('REMOTE_HOST', address);
-    const certificate = scheme === 'https' ? certificateOf(socket as TLSSocket) : undefined;
+    const certificate = scheme === 'https' ? certificateOf(socket) : undefined;
     if (certificate) axis2.set('ssl.client.auth.cert.X509', certificate);
     const incoming = incomingOf(head, body, axis2, this.#defaultType, head.method === 'GET');
     const responder = new Responder(request, this.#rules);
@@ -115,12 +126,12 @@ function peerOf(socket: Socket): string {
   return `${plainAddress(socket.remoteAddress)}:${socket.remotePort}`;
 }
 
-const certificates = new WeakMap<TLSSocket, X509Certificate | undefined>();
+const certificates = new WeakMap<Peer, X509Certificate | undefined>();
 
 /** Not `getPeerX509Certificate`: in Node 20 that takes the certificate out of the session. */
-function certificateOf(socket: TLSSocket): X509Certificate | undefined {
+function certificateOf(socket: Peer): X509Certificate | undefined {
   if (!certificates.has(socket)) {
-    const raw = socket.authorized && socket.getPeerCertificate().raw;
+    const raw = socket.authorized && socket.getPeerCertificate?.().raw;
     certificates.set(socket, raw ? new X509Certificate(raw) : undefined);
   }
   return certificates.get(socket);

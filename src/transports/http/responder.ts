@@ -10,16 +10,18 @@ import { httpWitnessOf } from './taps.ts';
 import { currentDateLine } from './wire/response-head.ts';
 import type { ServerRequest, ServerResponse } from './wire/server-connection.ts';
 
+type Answerable = Pick<ServerRequest, 'head' | 'respond'>;
+
 /** Answers one HTTP request for the engine. */
 export class Responder implements Client {
   /** The first message of the flow. */
   message!: FlowMessage;
   /** Of the response, once there is one. */
   status: number | undefined;
-  readonly #request: ServerRequest;
+  readonly #request: Answerable;
   readonly #rules: HeaderRules;
 
-  constructor(request: ServerRequest, rules: HeaderRules) {
+  constructor(request: Answerable, rules: HeaderRules) {
     this.#request = request;
     this.#rules = rules;
   }
