@@ -5,7 +5,7 @@ import { andThen } from '../engine/step.ts';
 import type { Fault } from '../message/fault.ts';
 import type { Incoming } from '../message/message.ts';
 
-export interface Decoration {
+interface Decoration {
   /** Sets the endpoint's `<property>` children on the message. */
   readonly prepare: ((message: FlowMessage) => void) | undefined;
   readonly subject: Subject;

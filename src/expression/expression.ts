@@ -3,7 +3,7 @@ import type { Message } from '../message/message.ts';
 import type { PropertyValue } from '../message/values.ts';
 import type { XmlNode } from '../xml/tree.ts';
 
-export type ExpressionLanguage = 'xpath' | 'json-eval' | 'synapse';
+type ExpressionLanguage = 'xpath' | 'json-eval' | 'synapse';
 
 /** A compiled expression. Compiling throws an Error whose text names the mistake; evaluating may throw a Fault. */
 export interface Expression {

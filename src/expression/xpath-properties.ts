@@ -3,7 +3,7 @@ import { ensureHeader, headerOf } from '../message/envelope.ts';
 import type { Message } from '../message/message.ts';
 import { getProperty, type ReadableScope } from '../message/scopes.ts';
 import { type PropertyValue, valueText } from '../message/values.ts';
-import { percentDecode } from '../platform/percent.ts';
+import { formDecode } from '../platform/percent.ts';
 import type { XmlElement } from '../xml/tree.ts';
 import type { Name } from '../xml/xpath/syntax.ts';
 
@@ -47,8 +47,7 @@ function queryParameter(url: string, lowerCaseName: string): string {
   const start = url.indexOf('?');
   for (const pair of start < 0 ? [] : url.slice(start + 1).split('&')) {
     const equals = pair.includes('=') ? pair.indexOf('=') : pair.length;
-    if (pair.slice(0, equals).toLowerCase() === lowerCaseName)
-      return percentDecode(pair.slice(equals + 1).replaceAll('+', ' '));
+    if (pair.slice(0, equals).toLowerCase() === lowerCaseName) return formDecode(pair.slice(equals + 1));
   }
   return '';
 }

@@ -6,7 +6,7 @@ import { JsonNumber } from '../../json/value.ts';
 import type { Message } from '../../message/message.ts';
 import { decodeText, encodeText } from '../../platform/charset.ts';
 import { memoize } from '../../platform/memoize.ts';
-import { percentDecode, percentEncode } from '../../platform/percent.ts';
+import { formDecode, formEncode, percentEncode } from '../../platform/percent.ts';
 import {
   asBoolean,
   asInteger,
@@ -155,12 +155,11 @@ export const functions: ReadonlyMap<string, Definition> = new Map(
 
     base64encode: onStrings(1, 2, (text, charset) => encodeText(text, charset).toString('base64')),
     base64decode: onStrings(1, 2, base64decode),
-    urlEncode: onStrings(1, 2, (text, charset = 'UTF-8') => {
-      const encoded = percentEncode(text, charset).replaceAll('~', '%7E');
-      // Upstream corrects Java's form encoding for UTF-8 only.
-      return charset === 'UTF-8' ? encoded : encoded.replaceAll('%20', '+').replaceAll('%2A', '*');
-    }),
-    urlDecode: onStrings(1, 2, (text, charset) => percentDecode(text.replaceAll('+', ' '), charset)),
+    // Upstream corrects Java's form encoding for UTF-8 only.
+    urlEncode: onStrings(1, 2, (text, charset = 'UTF-8') =>
+      charset === 'UTF-8' ? percentEncode(text).replaceAll('~', '%7E') : formEncode(text, charset),
+    ),
+    urlDecode: onStrings(1, 2, formDecode),
 
     not: onValue((value) => !asBoolean(value)),
     isString: onValue((value) => typeof value === 'string'),

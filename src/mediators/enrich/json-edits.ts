@@ -13,7 +13,7 @@ import { isContainer } from './content.ts';
 import type { Action } from './shape.ts';
 
 /** Somewhere that JSON is kept: the payload or a property. */
-export interface JsonHolder {
+interface JsonHolder {
   /** A copy that may be edited. */
   read(message: Message): JsonValue;
   /** Undefined empties it. */

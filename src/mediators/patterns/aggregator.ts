@@ -7,7 +7,7 @@ import { HeaderMap } from '../../message/headers.ts';
 import { Payload } from '../../message/payload.ts';
 import { AggregateResult, type ResultOptions } from './aggregate-result.ts';
 
-export interface AggregatorOptions extends ResultOptions {
+interface AggregatorOptions extends ResultOptions {
   readonly id: string | undefined;
   readonly correlateOn: Expression | undefined;
   /** In milliseconds; 0 is none. */

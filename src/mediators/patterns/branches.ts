@@ -10,7 +10,7 @@ export function giveWay(index: number): Promise<void> | undefined {
   return index % BRANCHES_PER_TURN === BRANCHES_PER_TURN - 1 ? nextTurn() : undefined;
 }
 
-export interface SplitPlan {
+interface SplitPlan {
   readonly id: string | undefined;
   readonly count: number;
   /**
@@ -22,7 +22,7 @@ export interface SplitPlan {
   branch(index: number): { message: FlowMessage; step: Step };
 }
 
-export interface SplitRun {
+interface SplitRun {
   /** Every branch has had its turn. */
   readonly started: Promise<void>;
   /** Every branch has ended. True when any faulted; its handlers have then run. */

@@ -10,7 +10,7 @@ import type { Payload } from '../../message/payload.ts';
 import { giveWay } from './branches.ts';
 import { itemPayloads, jsonItems, jsonPayload, withValueAt, xmlItems } from './items.ts';
 
-export interface ClassicOptions {
+interface ClassicOptions {
   readonly expression: Expression;
   readonly id: string | undefined;
   readonly survivesFaults: boolean;

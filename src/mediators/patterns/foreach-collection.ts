@@ -11,7 +11,7 @@ import { type XmlChild, XmlElement } from '../../xml/tree.ts';
 import { runSplit } from './branches.ts';
 import { isJsonExpression, itemPayloads, jsonItems, jsonPayload, withValueAt, xmlItems } from './items.ts';
 
-export interface CollectionOptions {
+interface CollectionOptions {
   readonly collection: Expression;
   readonly isParallel: boolean;
   readonly counterVariable: string | undefined;

@@ -2,7 +2,7 @@ import { Fault } from '../../message/fault.ts';
 import { percentEncode } from '../../platform/percent.ts';
 
 export const URL_FRAGMENTS = ['protocol', 'user', 'host', 'port', 'path', 'query', 'ref'] as const;
-export type UrlFragment = (typeof URL_FRAGMENTS)[number];
+type UrlFragment = (typeof URL_FRAGMENTS)[number];
 
 /** A URL in parts, each as written, percent-escapes included. */
 export type UrlParts = Partial<Record<UrlFragment, string | undefined>>;

@@ -1,7 +1,9 @@
 import { compileFunction, Script } from 'node:vm';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { ProblemCode } from '../../diagnostics/problems.ts';
+import { type Translation, translateE4x, UnsupportedE4x } from './e4x-syntax.ts';
 import { javaClasses } from './java.ts';
+import { LENGTH_METHOD } from './java-strings.ts';
 
 /** Why code cannot run. `line` counts from the start of the code. */
 export interface Flaw {
@@ -13,11 +15,12 @@ export interface Flaw {
 
 const JAVA_CLASSES = Object.keys(javaClasses(undefined as never, () => {}));
 const LITERALS = /\/\/.*|\/\*[\s\S]*?\*\/|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`(?:[^`\\]|\\[\s\S])*`/g;
-const E4X = /(?:[(=,]|\breturn)\s*<[A-Za-z_{>]|[\w)\]]\.\.[\w*@]|\.@\w|[\w*]::[\w*]|\bdefault\s+xml\s+namespace\b/;
+const NEW_XML = /\bnew\s+XML\s*\(/;
+const OTHER_E4X = /(?<![\w$.])(?:new\s+XMLList|XML\.(?:ignore\w+|setSettings))\b/;
 const JAVA_NAME =
   /(?<![\w$.])(?:Packages\.([\w.]+)|(javax?\.(?:[a-z]\w*\.)+[A-Z]\w*)|((?:org|com)\.(?:[a-z]\w*\.)+[A-Z]\w*)(?=\s*[(.]))/g;
 const JAVA_TYPE = /\bJava\.type\(\s*['"]([^'"]+)['"]/g;
-const JAVA_IMPORT = /(?<![\w$.])(?:import(?:Package|Class)|new\s+(?:JavaImporter|XMLList|XML))\s*\(/;
+const JAVA_IMPORT = /(?<![\w$.])(?:import(?:Package|Class)|new\s+JavaImporter)\s*\(/;
 
 function syntaxErrorOf(compile: () => unknown): Error | undefined {
   try {
@@ -33,38 +36,59 @@ export function isProgram(code: string): boolean {
   return syntaxErrorOf(() => new Script(code)) === undefined;
 }
 
-export function findFlaw(code: string, mayReturn: boolean): Flaw | undefined {
-  const lineAt = (index: number): number => code.slice(0, index).split('\n').length;
-  const bare = code.replace(LITERALS, (literal) => literal.replace(/[^\n]/g, ' '));
+/** The code with its strings and comments blanked out. */
+function withoutLiterals(code: string): string {
+  return code.replace(LITERALS, (literal) => literal.replace(/[^\n]/g, ' '));
+}
+
+function lineAt(code: string, index: number): number {
+  return code.slice(0, index).split('\n').length;
+}
+
+/** Rewrites what Rhino and Nashorn add to the language. Throws an UnsupportedE4x. */
+export function toJavaScript(written: string): Translation {
+  const isPlain = !syntaxErrorOf(() => compileFunction(written)) && !NEW_XML.test(withoutLiterals(written));
+  const { code, hasXml } = isPlain ? { code: written, hasXml: false } : translateE4x(written);
+  const bare = withoutLiterals(code);
+  const rename = (call: string, at: number): string => (bare[at] === '.' ? `.${LENGTH_METHOD}()` : call);
+  return { code: code.replace(/\.length\(\)/g, rename), hasXml: hasXml || NEW_XML.test(bare) };
+}
+
+export function findFlaw(written: string, mayReturn: boolean): Flaw | undefined {
+  try {
+    const { code } = toJavaScript(written);
+    return syntaxFlaw(code, mayReturn) ?? missingFeature(code);
+  } catch (error) {
+    if (error instanceof UnsupportedE4x) return e4xFlaw(error.message, lineAt(written, error.at));
+    throw error;
+  }
+}
+
+function syntaxFlaw(code: string, mayReturn: boolean): Flaw | undefined {
   const options = { filename: 'script' };
   const error = syntaxErrorOf(() => (mayReturn ? compileFunction(code, [], options) : new Script(code, options)));
-  if (error) {
-    const e4x = E4X.exec(bare);
-    if (e4x) return e4xFlaw(lineAt(e4x.index + e4x[0].length));
-    const line = Number(/^script:(\d+)/.exec(error.stack ?? '')?.[1] ?? 1);
-    const hint = /\bfor\s+each\b/.test(bare) ? 'Write "for each (x in list)" as "for (x of list)".' : undefined;
-    return {
-      code: hint ? 'unsupported' : 'malformed',
-      text: `the script is not JavaScript: ${errorText(error)}`,
-      hint,
-      line,
-    };
-  }
+  if (!error) return undefined;
+  const line = Number(/^script:(\d+)/.exec(error.stack ?? '')?.[1] ?? 1);
+  return { code: 'malformed', text: `the script is not JavaScript: ${errorText(error)}`, hint: undefined, line };
+}
+
+function missingFeature(code: string): Flaw | undefined {
+  const bare = withoutLiterals(code);
   const typed = [...code.matchAll(JAVA_TYPE)].filter(({ index }) => bare[index] === 'J');
   for (const found of [...bare.matchAll(JAVA_NAME), ...typed]) {
     const name = found.slice(1).find(Boolean)!;
-    if (!JAVA_CLASSES.some((known) => `${name}.`.startsWith(`${known}.`))) return javaFlaw(name, lineAt(found.index));
+    if (!JAVA_CLASSES.some((known) => `${name}.`.startsWith(`${known}.`)))
+      return javaFlaw(name, lineAt(code, found.index));
   }
   const imported = JAVA_IMPORT.exec(bare);
-  if (!imported) return undefined;
-  return (imported[0].includes('XML') ? e4xFlaw : javaFlaw.bind(undefined, undefined))(lineAt(imported.index));
+  if (imported) return javaFlaw(undefined, lineAt(code, imported.index));
+  const e4x = OTHER_E4X.exec(bare);
+  return e4x ? e4xFlaw(e4x[0], lineAt(code, e4x.index)) : undefined;
 }
 
-export function e4xFlaw(line: number): Flaw {
-  const hint =
-    'Build XML with <payloadFactory>, or pass text to mc.setPayloadXML. Read it with xml.child.name, ' +
-    'xml.descendants("name") or mc.getXpathResult. See docs/scripts.md.';
-  return { code: 'unsupported', text: 'the script uses E4X, which JavaScript no longer has', hint, line };
+function e4xFlaw(feature: string, line: number): Flaw {
+  const hint = 'docs/scripts.md lists the parts of E4X that run.';
+  return { code: 'unsupported', text: `the script uses a part of E4X that is not supported: ${feature}`, hint, line };
 }
 
 function javaFlaw(name: string | undefined, line: number): Flaw {

@@ -1,6 +1,6 @@
 import type { Message } from '../../message/message.ts';
 import { decodeText, encodeText } from '../../platform/charset.ts';
-import { percentDecode, percentEncode } from '../../platform/percent.ts';
+import { formDecode, formEncode } from '../../platform/percent.ts';
 
 /** The run of a script that is under way. */
 export interface Run {
@@ -48,7 +48,7 @@ function parseNumber(pattern: RegExp): (text: unknown) => number {
 }
 
 /** For a class that scripts call with or without `new`. */
-function constructible(make: (...parameters: never[]) => unknown): unknown {
+export function constructible(make: (...parameters: never[]) => unknown): unknown {
   return new Proxy(Object, {
     apply: (_, __, parameters) => make(...(parameters as never[])),
     construct: (_, parameters) => Object(make(...(parameters as never[]))),
@@ -78,11 +78,10 @@ export function javaClasses(current: () => Run, print: (text: unknown) => void):
       },
     },
     'java.net.URLDecoder': {
-      decode: (text: unknown, charset?: string) => percentDecode(String(text).replaceAll('+', ' '), charset),
+      decode: (text: unknown, charset?: string) => formDecode(String(text), charset),
     },
     'java.net.URLEncoder': {
-      encode: (text: unknown, charset?: string) =>
-        percentEncode(String(text), charset).replaceAll('%20', '+').replaceAll('%2A', '*').replaceAll('~', '%7E'),
+      encode: (text: unknown, charset?: string) => formEncode(String(text), charset),
     },
     'java.nio.charset.StandardCharsets': { UTF_8: 'UTF-8', ISO_8859_1: 'ISO-8859-1', US_ASCII: 'US-ASCII' },
     'java.util.Base64': {

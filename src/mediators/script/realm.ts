@@ -2,8 +2,11 @@ import { createContext, Script } from 'node:vm';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Resource } from '../../message/resource.ts';
-import { isProgram } from './code.ts';
-import { bytesOf, javaClasses, javaGlobals, type Run } from './java.ts';
+import { useClock } from './clock.ts';
+import { isProgram, toJavaScript } from './code.ts';
+import { e4xGlobals } from './e4x.ts';
+import { javaClasses, javaGlobals, type Run } from './java.ts';
+import { addJavaStringMethods } from './java-strings.ts';
 import { type Dialect, ScriptContext } from './script-context.ts';
 
 export interface Program {
@@ -11,7 +14,8 @@ export interface Program {
   readonly files: readonly Resource[];
   /** Inline code, or else the name of a function in the files. */
   readonly entry: { readonly code: string } | { readonly name: string };
-  readonly isRhino: boolean;
+  /** As `<script>` names it. */
+  readonly language: string;
 }
 
 export interface Result {
@@ -20,27 +24,11 @@ export interface Result {
   readonly sleep: number;
 }
 
-// Time and chance come from the message, so that `verify` can repeat a run. Strings get Java's commonest methods.
-const PRELUDE = new Script(`(now, random, bytesOf) => {
-  Math.random = random;
-  Date.now = now;
-  globalThis.Date = new Proxy(Date, {
-    construct: (target, given, derived) => Reflect.construct(target, given.length ? given : [now()], derived),
-    apply: (target) => String(new target(now())),
-  });
-  const methods = {
-    equals(other) { return other != null && String(this) === other.valueOf(); },
-    equalsIgnoreCase(other) { return other != null && this.toLowerCase() === String(other).toLowerCase(); },
-    contains(part) { return this.includes(part); },
-    isEmpty() { return this.length === 0; },
-    getBytes(charset) { return bytesOf(String(this), charset); },
-    getAddress() { return String(this); },
-  };
-  for (const name in methods) {
-    Object.defineProperty(String.prototype, name, { value: methods[name], writable: true, configurable: true });
-  }
-  return { global: globalThis, parseJson: JSON.parse, watch: (promise, done, fail) => void promise.then((v) => done(v), (e) => fail(e)) };
-}`);
+const HELPERS = new Script(`({
+  global: globalThis,
+  parseJson: JSON.parse,
+  watch: (promise, done, fail) => void promise.then((value) => done(value), (error) => fail(error)),
+})`);
 
 // Only what runs inside runInContext has a time limit, so each call goes through this.
 const CALL = '__myelinCall';
@@ -58,7 +46,8 @@ export class Realm {
   readonly #globals: Record<string, unknown>;
   readonly #helpers: Helpers;
   readonly #dialect: Dialect;
-  readonly #program: Program;
+  /** Its code is JavaScript. */
+  readonly #program: { readonly files: readonly { key: string; code: string }[]; readonly entry: Program['entry'] };
   readonly #options: { timeout?: number };
   #entry: ((mc: ScriptContext) => unknown) | undefined;
   #lastingGlobals: ReadonlySet<string> | undefined;
@@ -74,12 +63,20 @@ export class Realm {
       };
     const print = at('info');
     const console = { log: print, info: print, debug: at('debug'), warn: at('warn'), error: at('error') };
-    const globals = { print, console, atob, btoa, mc: null, [CALL]: null, ...javaGlobals(javaClasses(current, print)) };
-    this.#globals = createContext(globals, { microtaskMode: 'afterEvaluate' });
-    const now = (): number => current().message.clock.now();
-    this.#helpers = PRELUDE.runInContext(this.#globals)(now, () => current().message.clock.random(), bytesOf);
-    this.#dialect = { isRhino: program.isRhino, parseJson: this.#helpers.parseJson };
-    this.#program = program;
+    const globals = { print, console, atob, btoa, mc: null, [CALL]: null };
+    this.#globals = createContext(
+      { ...globals, ...javaGlobals(javaClasses(current, print)), ...e4xGlobals() },
+      { microtaskMode: 'afterEvaluate' },
+    );
+    const files = program.files.map(({ key, text }) => ({ key, ...toJavaScript(text) }));
+    const entry = 'code' in program.entry ? toJavaScript(program.entry.code) : program.entry;
+    // Older releases ran "js" on Rhino, and a script with E4X can only have been written for that.
+    const isRhino = program.language === 'rhinoJs' || [...files, entry].some((part) => 'hasXml' in part && part.hasXml);
+    useClock(this.#globals, () => current().message.clock);
+    addJavaStringMethods(this.#globals, isRhino || program.language === 'nashornJs');
+    this.#helpers = HELPERS.runInContext(this.#globals);
+    this.#dialect = { isRhino, parseJson: this.#helpers.parseJson };
+    this.#program = { files, entry };
     this.#options = timeLimit ? { timeout: timeLimit } : {};
   }
 
@@ -107,7 +104,7 @@ export class Realm {
     const { files, entry } = this.#program;
     const evaluate = (code: string, filename: string): unknown =>
       new Script(code, { filename }).runInContext(this.#globals, this.#options);
-    for (const { key, text } of files) evaluate(text, key);
+    for (const { key, code } of files) evaluate(code, key);
     if ('name' in entry) {
       const found = evaluate(`typeof ${entry.name} === 'function' && ${entry.name}`, 'script');
       if (!found) throw new Fault(`The script "${files.at(-1)!.key}" has no function "${entry.name}"`);

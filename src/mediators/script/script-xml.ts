@@ -1,14 +1,21 @@
 import { toElement } from '../../engine/extensions/values.ts';
 import { bodyOf, headerOf } from '../../message/envelope.ts';
+import { isQName } from '../../xml/names.ts';
 import { XmlElement, type XmlNode } from '../../xml/tree.ts';
 import { writeXml } from '../../xml/writer.ts';
 import { javaIterator, javaList } from './java.ts';
+import { LENGTH_METHOD } from './java-strings.ts';
 
 const wrapped = new WeakMap<object, readonly XmlElement[]>();
 
+/** Undefined for a value that is not XML. */
+export function elementsOf(value: unknown): readonly XmlElement[] | undefined {
+  return typeof value === 'object' && value ? wrapped.get(value) : undefined;
+}
+
 /** The element behind what a script passes, or the value itself when it is not XML. */
 export function unwrap(value: unknown): unknown {
-  const elements = typeof value === 'object' && value ? wrapped.get(value) : undefined;
+  const elements = elementsOf(value);
   if (!elements) return value;
   return elements.length === 1 ? elements[0] : [...elements];
 }
@@ -131,7 +138,7 @@ class ScriptXml {
   }
 
   addChild(child: unknown): void {
-    this.#one.appendChild(toElement(unwrap(child)));
+    for (const element of elementsOf(child) ?? [toElement(child)]) this.#one.appendChild(element);
   }
 
   detach(): object {
@@ -156,6 +163,7 @@ const ALIASES: Readonly<Record<string, string>> = {
   copy: 'cloneOMElement',
   elements: 'children',
   getChildrenWithLocalName: 'getChildElements',
+  [LENGTH_METHOD]: 'length',
   localName: 'getLocalName',
   parent: 'getParent',
   setTextContent: 'setText',
@@ -169,6 +177,22 @@ function methodOf(xml: ScriptXml, name: string): unknown {
   return Object.hasOwn(ScriptXml.prototype, key) ? (Reflect.get(xml, key) as () => unknown).bind(xml) : undefined;
 }
 
+/** What E4X's `..name`, `.*` and `.ns::name` are compiled to: dots, a namespace or `*` in braces, and a name or `*`. */
+const STEP = /^(\.\.?)\{(.*)\}(.+)$/s;
+
+function select(elements: readonly XmlElement[], key: string): XmlElement[] {
+  if (/^\d+$/.test(key)) return elements.slice(Number(key), Number(key) + 1);
+  const [, dots, namespace = '*', name = key] = STEP.exec(key) ?? [];
+  const found = named(elements.flatMap(dots === '..' ? descendants : (element) => element.elements()), name);
+  return namespace === '*' ? found : found.filter((element) => element.namespace === namespace);
+}
+
+function newChild(key: string): XmlElement {
+  const [, , namespace = '*', name = key] = STEP.exec(key) ?? [];
+  if (!isQName(name)) throw new TypeError(`There is no element "${name.slice(0, 80)}", and that is not a name for one`);
+  return new XmlElement(name, namespace === '*' ? '' : namespace);
+}
+
 function assign(elements: readonly XmlElement[], name: string, value: unknown): void {
   const [parent] = elements;
   if (!parent) throw new TypeError(`There is no element to set "${name}" on`);
@@ -176,11 +200,11 @@ function assign(elements: readonly XmlElement[], name: string, value: unknown): 
     parent.setAttribute(name.slice(1), String(value));
     return;
   }
-  const existing = /^\d+$/.test(name) ? elements[Number(name)] : named(parent.elements(), name)[0];
-  const given = unwrap(value);
-  const target = existing ?? new XmlElement(name);
+  const existing = select(elements, name)[0];
+  const given = elementsOf(value);
+  const target = existing ?? newChild(name);
   if (!existing) parent.appendChild(target);
-  if (given instanceof XmlElement) target.replaceWith(given.clone());
+  if (given) target.replaceWith(...given.map((element) => element.clone()));
   else target.setText(String(value));
 }
 
@@ -190,19 +214,12 @@ function assign(elements: readonly XmlElement[], name: string, value: unknown): 
  */
 export function wrapXml(elements: readonly XmlElement[], readsAsText = false): object {
   const xml = new ScriptXml(elements, readsAsText);
-  const select = (name: string): XmlElement[] =>
-    /^\d+$/.test(name)
-      ? elements.slice(Number(name), Number(name) + 1)
-      : named(
-          elements.flatMap((element) => element.elements()),
-          name,
-        );
   const proxy = new Proxy(xml, {
     get(_, name) {
       if (name === Symbol.iterator) return () => elements.map((element) => wrapXml([element], true)).values();
       if (typeof name === 'symbol') return undefined;
       if (name.startsWith('@')) return xml.getAttribute(name.slice(1));
-      const found = select(name);
+      const found = select(elements, name);
       if (found.length) return wrapXml(found, true);
       return methodOf(xml, name) ?? (/^\d+$|^then$/.test(name) ? undefined : wrapXml([], true));
     },
@@ -213,7 +230,7 @@ export function wrapXml(elements: readonly XmlElement[], readsAsText = false): o
     deleteProperty(_, key) {
       const name = String(key);
       if (name.startsWith('@')) for (const element of elements) element.removeAttribute(name.slice(1));
-      else for (const element of select(name)) element.remove();
+      else for (const element of select(elements, name)) element.remove();
       return true;
     },
   });

@@ -26,6 +26,11 @@ test.each([
   ['rhinoJs', 'mc.setProperty("out", 2)', '{}', '2.0'],
   ['js', 'mc.setProperty("out", "x"); mc.getPropertyKeySet().remove("out")', '{}', ''],
   ['js', 'if (mc.getTo().getAddress().equals("/test")) return mc.setProperty("out", mc.isDoingPOX());', '{}', 'true'],
+  ['js', 'mc.setProperty("out", "abc".length() + ".length()" + { length: () => 1 }.length())', '{}', '3.length()1'],
+  ['js', 'mc.setProperty("out", mc.getPayloadXML().length())', XML, '1'],
+  ['js', 'mc.setProperty("out", "a.1".replaceAll(".", "-") + "a1".matches("\\\\p{Alpha}\\\\d"))', '{}', 'a-1true'],
+  ['nashornJs', 'mc.setProperty("out", "a  b c".replaceAll(" +", "-").replaceFirst("(-)", "$1$1"))', '{}', 'a--b-c'],
+  ['nashornJs', 'var n = 0; for each (var v in { a: 1, b: [2][0] }) n += v; mc.setProperty("out", n)', '{}', '3'],
   ['js', 'false', '{}', 202],
   ['js', '(async () => { await 0; return false; })()', '{}', 202],
   ['js', 'throw "plain"', '{}', expect.stringMatching(/^The script at .*0\.xml:1:\d+ failed: plain$/)],
@@ -107,9 +112,12 @@ test('a script by key follows changes of what it includes', async () => {
 });
 
 test.each([
-  [script('\nmc.setPayloadXML(<a>{b}</a>)'), 'unsupported', 'E4X', 2],
-  [script('mc.getPayloadXML()..*::a'), 'unsupported', 'E4X', 1],
-  ['<script language="js">mc.setPayloadXML(<a/>)</script>', 'unsupported', 'E4X', 1],
+  [script('var a = <a>\n</a>;\na.b.(@id == 1)'), 'unsupported', 'a filter', 3],
+  [script('var a = <a/>, b = <b/>;\na.b += b'), 'unsupported', 'appendChild', 2],
+  [script('var a = <a>\n</a>;\nif (;'), 'malformed', 'not JavaScript', 3],
+  [script('var a = <a><b></a>'), 'unsupported', 'not closed', 1],
+  [script('new XMLList("")'), 'unsupported', 'XMLList', 1],
+  ['<script language="js">mc.setPayloadXML(<a/>)</script>', 'invalid-value', 'holds an element', 1],
   [script('// java.io.File\nvar a = "<a>";\nif ('), 'malformed', 'not JavaScript', 3],
   [script('new java.io.File("a")'), 'unsupported', 'java.io.File', 1],
   [script('Java.type("com.acme.Tool")'), 'java-class', 'com.acme.Tool', 1],

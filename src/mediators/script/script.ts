@@ -3,11 +3,12 @@ import { formatPosition } from '../../diagnostics/problems.ts';
 import { defineMediator } from '../../engine/define.ts';
 import { extensionStep } from '../../engine/extensions/calls.ts';
 import { Context } from '../../engine/extensions/context.ts';
-import { bracedExpression, type Scope } from '../../engine/scope.ts';
+import type { Scope } from '../../engine/scope.ts';
 import { attr, child, content, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { doNothing } from '../../engine/step.ts';
 import type { Message } from '../../message/message.ts';
 import { memoize } from '../../platform/memoize.ts';
+import { fixedResource } from '../resources.ts';
 import type { Flaw } from './code.ts';
 import type { Program, Realm } from './realm.ts';
 
@@ -22,7 +23,7 @@ const shape = {
   function: attr.name('The function of that script to call with `mc`; `mediate` when absent.'),
   includes: child.list('include', includeShape, 'A script to evaluate first.'),
   code: content.text('Inline code, which has the global `mc`.'),
-  xml: content.xml('E4X, which is refused.'),
+  xml: content.xml('Refused: code with XML in it goes in a CDATA section.'),
 };
 
 type ScriptFields = Fields<typeof shape>;
@@ -53,7 +54,11 @@ function checkForm(fields: ScriptFields, scope: Scope): boolean {
     scope.error('unsupported', `scripts in ${OTHERS[language]} are not supported`, hint, placeOf(fields, 'language'));
     return false;
   }
-  if (!key && code === undefined && xml.length === 0) scope.warn('no-effect', '<script> has no code and no "key"');
+  if (xml[0]) {
+    scope.error('invalid-value', '<script> holds an element', 'Put the code in a CDATA section.', placeOf(xml[0]));
+    return false;
+  }
+  if (!key && code === undefined) scope.warn('no-effect', '<script> has no code and no "key"');
   if (key && code !== undefined) scope.warn('no-effect', 'the inline code has no effect beside "key"', 'Remove one.');
   if (!key && name) scope.warn('no-effect', '"function" has no effect without "key"', 'Remove it.');
   if (key && name && !/^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name)) {
@@ -72,12 +77,12 @@ function realms(fields: ScriptFields, scope: Scope): (message: Message) => Realm
   const { scriptTime } = scope.runtime.limits;
   let create: (program: Program) => Realm;
   scope.prepare(async () => {
-    const [{ Realm }, { findFlaw, e4xFlaw }] = await Promise.all([import('./realm.ts'), import('./code.ts')]);
+    const [{ Realm }, { findFlaw }] = await Promise.all([import('./realm.ts'), import('./code.ts')]);
     create = (program) => new Realm(program, scriptTime);
-    const inline = fields.xml.length ? e4xFlaw(1) : key ? undefined : findFlaw(code, true);
+    const inline = key ? undefined : findFlaw(code, true);
     if (inline) reportInline(inline, scope);
-    for (const source of keys.filter((source) => bracedExpression(source) === undefined)) {
-      const resource = scope.resource(source.text);
+    for (const source of keys) {
+      const resource = fixedResource(source, scope);
       const flaw = resource && findFlaw(resource.text, false);
       if (flaw) scope.error(flaw.code, `"${source.text}", line ${flaw.line}: ${flaw.text}`, flaw.hint, placeOf(source));
     }
@@ -86,7 +91,7 @@ function realms(fields: ScriptFields, scope: Scope): (message: Message) => Realm
     const files = lookups.map((lookup) => lookup(message));
     const slot = slotOf(files.map((file) => file.key).join('\n'));
     if (!slot.realm || files.some((file, index) => file !== slot.files![index])) {
-      slot.realm = create({ files, entry, isRhino: language === 'rhinoJs' });
+      slot.realm = create({ files, entry, language });
       slot.files = files;
     }
     return slot.realm;

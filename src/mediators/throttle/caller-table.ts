@@ -4,7 +4,7 @@ import { type AddressRange, parseAddressRange } from '../../platform/address-ran
 export type Access = 'allow' | 'deny' | RateRule;
 
 /** Everyone who matches an entry shares its quota, so memory does not grow with the number of callers. */
-export interface CallerEntry {
+interface CallerEntry {
   readonly access: Access;
   /** Names its counter. It holds the rule, so that a changed limit starts afresh. */
   readonly key: string;

@@ -1,14 +1,16 @@
 import { createContext, Script } from 'node:vm';
 import { writeJson } from '../../../json/writer.ts';
 import { toJson } from '../../../message/conversion/property-json.ts';
+import { systemClock } from '../../../message/host.ts';
 import type { Message } from '../../../message/message.ts';
 import { getProperty, type ReadableScope } from '../../../message/scopes.ts';
 import { valueText } from '../../../message/values.ts';
 import { XmlElement } from '../../../xml/tree.ts';
+import { useClock } from '../../script/clock.ts';
 import { type Schema, scriptName } from './schema.ts';
 
 /** JSON text in and out. */
-export type MappingScript = (input: string, message: Message) => string;
+type MappingScript = (input: string, message: Message) => string;
 
 const SCOPES: Readonly<Record<string, ReadableScope>> = {
   DEFAULT: 'default',
@@ -20,14 +22,11 @@ const SCOPES: Readonly<Record<string, ReadableScope>> = {
   FUNC: 'func',
 };
 
-/** The mapping's own globals, and the bridge to the message. Time and chance come from the message's clock. */
+/** The mapping's own globals, and the bridge to the message. */
 const PRELUDE = `
   var DM_PROPERTIES = new Proxy({}, {
     get: (_, scope) => new Proxy({}, { get: (_, name) => JSON.parse($myelin.property(String(scope), String(name))) }),
-  });
-  Math.random = () => $myelin.random();
-  Date.now = () => $myelin.now();
-  Date = new Proxy(Date, { construct: (type, args) => new type(...(args.length ? args : [type.now()])) });`;
+  });`;
 
 /** A mapping is trusted as any artifact is: its context keeps its globals apart, and is no security boundary. */
 export function compileMappingScript(
@@ -43,10 +42,9 @@ export function compileMappingScript(
     input: '',
     map: undefined as unknown,
     property: (scope: string, name: string): string => propertyJson(current!, scope.toUpperCase(), name),
-    now: (): number => current?.clock.now() ?? Date.now(),
-    random: (): number => current?.clock.random() ?? Math.random(),
   };
   const context = createContext({ $myelin: bridge });
+  useClock(context, () => current?.clock ?? systemClock);
   new Script(PRELUDE).runInContext(context);
   new Script(source, { filename }).runInContext(context, limit);
   const local = ({ title }: Schema): string => scriptName(title.replace(/^.*:/, ''));

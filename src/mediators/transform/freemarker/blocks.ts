@@ -5,7 +5,7 @@ import type { Pair, Token } from './tokens.ts';
 import { areEqual, asBoolean, asHash, asSequence, asString, numberOf, type Value, Verbatim } from './values.ts';
 
 /** How a block ended, if not by running out. */
-export type Signal = undefined | 'break' | 'continue' | { readonly result: Value };
+type Signal = undefined | 'break' | 'continue' | { readonly result: Value };
 export type Block = (environment: Environment) => Signal;
 
 /** A tag with what follows it, up to the next tag of the same directive. */
