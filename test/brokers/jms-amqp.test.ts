@@ -6,7 +6,6 @@ import {
   ifPoison,
   inbound,
   logged,
-  OUT_ONLY,
   post,
   postTo,
   proxy,
@@ -17,6 +16,7 @@ import {
 import { eventually } from '../support/daemon.ts';
 import { address, answering, api } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
+import { ONE_WAY } from '../support/transports.ts';
 
 const start = (artifacts: string[]) => startServer({ artifacts, toml: BROKERS_ON });
 
@@ -64,7 +64,7 @@ test('a request through a temporary queue gets the reply of a proxy', async () =
 test('a map stays a map', async () => {
   const { jms, put, queue } = await startAmqpBroker();
   put('maps', { body: { item: 'a < b', count: 2 } });
-  await start([proxy('maps', 'jms', jms, `${OUT_ONLY}<send>${address(uri('jms:/copies', jms))}</send>`)]);
+  await start([proxy('maps', 'jms', jms, `${ONE_WAY}<send>${address(uri('jms:/copies', jms))}</send>`)]);
   await eventually(() => expect(queue('copies').map(({ body }) => body)).toEqual([{ item: 'a < b', count: '2' }]));
 });
 

@@ -3,14 +3,17 @@ import { type AddressInfo, createServer } from 'node:net';
 import { Aedes } from 'aedes';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
+import { startAmqpBroker } from '../support/amqp-broker.ts';
+import { BROKERS_ON } from '../support/broker-flows.ts';
 import { ALL_TRANSACTIONS, allSame, edit, header, storedIn, verifyHere } from '../support/captures.ts';
 import { soapEnvelope } from '../support/client.ts';
 import { eventually } from '../support/daemon.ts';
 import { answering, api } from '../support/home.ts';
 import { composeMail, email, MAIL_LISTENER, mailProxy, startPop3, startSmtp } from '../support/mail.ts';
 import { rawExchange } from '../support/raw-socket.ts';
-import { startServer } from '../support/server.ts';
-import { call, ONE_WAY, parameters, portOf, proxy } from '../support/transports.ts';
+import { startServer, type TestServer } from '../support/server.ts';
+import { startCentre } from '../support/sms-centre.ts';
+import { call, ONE_WAY, parameters, portOf, post, proxy } from '../support/transports.ts';
 
 test('TCP is verified on a port of its own, on the shared port and as a back end', async () => {
   const own = parameters({ port: 0, contentType: 'text/plain', recordDelimiter: '|' }, 'transport.tcp.');
@@ -75,6 +78,80 @@ test("a broker's message is verified by what it sends and by whether it is ackno
     'changed reason: done > rollback',
   ]);
   expect(seen).toEqual(['out {"n":1}']);
+});
+
+test('JMS is verified as a request, as a reply and as a map that is sent on, and the broker is left alone', async () => {
+  const { jms, put, queue } = await startAmqpBroker();
+  const to = (name: string) => `jms:/${name}?java.naming.provider.url=${jms['java.naming.provider.url']}`;
+  await startServer({
+    toml: BROKERS_ON,
+    artifacts: [proxy('Far', 'jms', answering("'far'"), parameters(jms))],
+  });
+  const wrapped = parameters({ ...jms, 'transport.jms.Wrapper': '{urn:q}quote' });
+  const artifacts = (word: string) => [
+    proxy(
+      'Near',
+      'jms',
+      `<property name="seen" expression="concat(local-name($body/*), ' ', $trp:Tier)"/>${call(to('Far'))}
+      ${answering(`'${word}'`, '$ctx:seen', '$body/*')}`,
+      wrapped,
+    ),
+    proxy('Maps', 'jms', `${header('Tier', `'${word}'`)}${ONE_WAY}${call(to('MapsOut'))}`, parameters(jms)),
+  ];
+  const { home, server } = await startServer({ artifacts: artifacts('a'), toml: BROKERS_ON + ALL_TRANSACTIONS });
+  put('Near', { body: 'x', reply_to: 'Replies', application_properties: { Tier: 'gold' } });
+  await eventually(() => expect(queue('Replies')).toMatchObject([{ body: 'a|quote gold|far' }]));
+  put('Maps', { body: { item: 'crate' } });
+  await eventually(() => expect(queue('MapsOut')).toMatchObject([{ body: { item: 'crate' } }]));
+  await server.stop();
+  expect(await verifyHere(home)).toEqual(allSame(2));
+
+  for (const [index, artifact] of artifacts('b').entries()) edit(home, index, artifact);
+  expect((await verifyHere(home)).changes).toEqual([
+    'changed body: a|quote gold|far > b|quote gold|far',
+    'changed header Tier: a > b',
+  ]);
+  expect([queue('Replies').length, queue('MapsOut').length]).toEqual([1, 1]);
+});
+
+test('UDP is verified as a listener and as a back end', async () => {
+  const own = parameters({ port: 0, contentType: 'text/xml' }, 'transport.udp.');
+  const toml = '[transport.udp]\nlistener.enable = true\nsender.enable = true';
+  const addressOf = (server: TestServer) => `udp://127.0.0.1:${portOf(server, 'udp')}?contentType=text/plain`;
+  const far = await startServer({ toml, artifacts: [proxy('Far', 'udp', answering("'far'", '$body/q'), own)] });
+  const farAddress = addressOf(far);
+  const packets = (word: string) =>
+    proxy('Near', 'udp', call(farAddress) + answering(`'${word}'`, '$body/*', '$ctx:TRANSPORT_IN_NAME'), own);
+  const near = await startServer({ toml: `${toml}\n${ALL_TRANSACTIONS}`, artifacts: [packets('a')] });
+  await far.deploy('client', api(`${call(addressOf(near))}<respond/>`));
+  expect((await far.request('/test', post('<q>x</q>'))).body).toBe('a|far|x|udp');
+  await Promise.all([near.server.stop(), far.server.stop()]);
+  expect(await verifyHere(near.home)).toEqual(allSame(1));
+
+  edit(near.home, 0, packets('b'));
+  expect((await verifyHere(near.home)).changes).toEqual(['changed body: a|far|x|udp > b|far|x|udp']);
+});
+
+test('SMS is verified as a request, as plain text and as a send, and none is sent', async () => {
+  const centre = await startCentre();
+  const artifacts = (word: string, number: string) => [
+    proxy('Quotes', '', answering(`'${word}'`, '//symbol', "get-property('Action')", '$trp:SMS_FROM')),
+    proxy('Relay', 'sms', ONE_WAY + call(`sms://${number}`)),
+  ];
+  const { home, server } = await startServer({
+    artifacts: artifacts('a', '111'),
+    toml: `${centre.toml}\n${ALL_TRANSACTIONS}`,
+  });
+  for (const text of ['Quotes:getQuote:symbol=IBM', 'hello']) expect(await centre.deliver(text)).toBe(0);
+  await server.stop();
+  expect(await verifyHere(home)).toEqual(allSame(2));
+
+  for (const [index, artifact] of artifacts('b', '222').entries()) edit(home, index, artifact);
+  expect((await verifyHere(home)).changes).toEqual([
+    'changed body: a|IBM|urn:getQuote|15550100 > b|IBM|urn:getQuote|15550100',
+    'rerouted-call call: SEND sms://111 > SEND sms://222',
+  ]);
+  expect(centre.texts()).toEqual(['a|IBM|urn:getQuote|15550100', 'hello']);
 });
 
 test("a WebSocket client's handshake and frames are transactions", async () => {

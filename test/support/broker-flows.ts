@@ -10,20 +10,14 @@ import { eventually, startDaemon } from './daemon.ts';
 import { address, api, makeHome } from './home.ts';
 import type { TestServer } from './server.ts';
 import type { StoreServer } from './server-process.ts';
+import { ONE_WAY, parameters } from './transports.ts';
 
 export type Values = Record<string, string | number | boolean>;
 
-export const OUT_ONLY = '<property name="OUT_ONLY" value="true"/>';
 export const BROKERS_ON = ['jms', 'rabbitmq']
   .map((name) => `[transport.${name}]\nlistener_enable = true\nsender_enable = true\n`)
   .concat('[transport.mqtt]\nlistener.enable = true\nsender.enable = true\n')
   .join('');
-
-export function parameters(values: Values): string {
-  return Object.entries(values)
-    .map(([name, value]) => `<parameter name="${name}">${String(value).replaceAll('&', '&amp;')}</parameter>`)
-    .join('');
-}
 
 export function uri(start: string, values: Values): string {
   return `${start}?${Object.entries(values)
@@ -51,7 +45,7 @@ export function postTo(url: string): string {
 
 /** An API at /NAME that hands each request to `to` and answers 202. */
 export function publisher(name: string, to: string, before = ''): string {
-  return api(`${before}${OUT_ONLY}<send>${address(to)}</send>`, '', name);
+  return api(`${before}${ONE_WAY}<send>${address(to)}</send>`, '', name);
 }
 
 /** An API at /NAME that answers with the reply of `to`. */
@@ -87,7 +81,7 @@ export async function withTls(brokerPort: number): Promise<{ port: number; cert:
 }
 
 /** A store whose processor forwards to `url`, and an API at /store that fills it. */
-export function storeAndForward(className: string, values: Values, url: string): string[] {
+function storeAndForward(className: string, values: Values, url: string): string[] {
   const processor = 'org.apache.synapse.message.processor.impl.forwarder.ScheduledMessageForwardingProcessor';
   return [
     `<messageStore name="orders" class="org.apache.synapse.message.store.impl.${className}">${parameters(values)}</messageStore>`,
@@ -96,6 +90,27 @@ export function storeAndForward(className: string, values: Values, url: string):
       ${parameters({ interval: 10, 'client.retry.interval': 10, 'max.delivery.attempts': -1 })}</messageProcessor>`,
     api('<store messageStore="orders"/>', '', 'store'),
   ];
+}
+
+/** Stores three messages, of which the back end refuses the first three times. Gives the server, still running. */
+export async function expectStoreKeepsOrder(
+  className: string,
+  values: Values,
+  start: (artifacts: string[]) => Promise<TestServer>,
+): Promise<TestServer> {
+  let refusals = 3;
+  const backend = await startBackend((_, response) => response.writeHead(refusals-- > 0 ? 503 : 200).end());
+  const server = await start(storeAndForward(className, values, backend.url));
+  for (const text of ['a', 'b', 'c']) expect((await post(server, '/store', text)).status).toBe(202);
+  await eventually(() => expect(backend.requests.map(({ body }) => body).join('')).toBe('aaaabc'));
+  return server;
+}
+
+/** Posts many requests to /ask at once, each of which must get the reply to its own text. */
+export async function expectOwnReplies(server: TestServer, replyTo: (text: string) => string): Promise<void> {
+  const words = Array.from({ length: 20 }, (_, index) => `word ${index}`);
+  const answers = await Promise.all(words.map((word) => post(server, '/ask', word)));
+  expect(answers.map(({ body }) => body)).toEqual(words.map(replyTo));
 }
 
 /** Drains `count` messages, `{"n":0}` and up, to a back end while the daemon and the broker are each killed twice. */

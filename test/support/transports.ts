@@ -2,7 +2,10 @@ import type { TestServer } from './server.ts';
 
 export function parameters(values: Record<string, string | number | boolean>, prefix = ''): string {
   return Object.entries(values)
-    .map(([name, value]) => `<parameter name="${prefix}${name}">${value}</parameter>`)
+    .map(
+      ([name, value]) =>
+        `<parameter name="${prefix}${name}">${String(value).replace(/&(?!#?\w+;)/g, '&amp;')}</parameter>`,
+    )
     .join('');
 }
 

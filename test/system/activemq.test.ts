@@ -3,16 +3,16 @@ import { startBackend } from '../support/backend.ts';
 import {
   BROKERS_ON,
   drainThroughCrashes,
+  expectOwnReplies,
+  expectStoreKeepsOrder,
   ifPoison,
   inbound,
   logged,
-  OUT_ONLY,
   post,
   postTo,
   proxy,
   publisher,
   requester,
-  storeAndForward,
   uri,
   type Values,
   withTls,
@@ -21,6 +21,7 @@ import { copySample, eventually } from '../support/daemon.ts';
 import { type ActiveMq, startActiveMq } from '../support/debian-brokers.ts';
 import { address, answering } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
+import { ONE_WAY } from '../support/transports.ts';
 
 let broker: ActiveMq;
 let java: ReturnType<ActiveMq['javaClient']>;
@@ -96,7 +97,7 @@ test('a map message is mediated as JMSMap, and leaves as a map', async () => {
       'Maps',
       'jms',
       jms({ AcceptMapMessages: true }),
-      `${note}${OUT_ONLY}<send>${address(uri('jms:/MapsOut', jms()))}</send>`,
+      `${note}${ONE_WAY}<send>${address(uri('jms:/MapsOut', jms()))}</send>`,
     ),
   ]);
   await java({ do: 'send', at: 'Maps', map: { item: 'a < b', count: '2' } });
@@ -135,9 +136,7 @@ test.each([
   const queue = name.replace(/\W/g, '');
   await java({ do: 'serve', at: queue, byMessageId });
   const server = await start([requester('ask', uri(`jms:/${queue}`, jms(values)))]);
-  const words = Array.from({ length: 20 }, (_, index) => `word ${index}`);
-  const answers = await Promise.all(words.map((word) => post(server, '/ask', word)));
-  expect(answers.map(({ body }) => body)).toEqual(words.map((word) => word.toUpperCase()));
+  await expectOwnReplies(server, (word) => word.toUpperCase());
 });
 
 test('a request that nobody answers times out', async () => {
@@ -200,11 +199,7 @@ test('no more than the prefetch is taken', async () => {
 });
 
 test('the JMS message store keeps order through a failing back end', async () => {
-  let refusals = 3;
-  const backend = await startBackend((_, response) => response.writeHead(refusals-- > 0 ? 503 : 200).end());
-  const server = await start(storeAndForward('jms.JmsStore', jms(), backend.url));
-  for (const text of ['a', 'b', 'c']) expect((await post(server, '/store', text)).status).toBe(202);
-  await eventually(() => expect(backend.requests.map(({ body }) => body).join('')).toBe('aaaabc'));
+  await expectStoreKeepsOrder('jms.JmsStore', jms(), start);
 });
 
 test('STOMP runs over TLS, to a broker that the trust store vouches for', async () => {

@@ -4,6 +4,8 @@ import { startBackend } from '../support/backend.ts';
 import {
   BROKERS_ON,
   drainThroughCrashes,
+  expectOwnReplies,
+  expectStoreKeepsOrder,
   ifPoison,
   inbound,
   logged,
@@ -12,14 +14,14 @@ import {
   proxy,
   publisher,
   requester,
-  storeAndForward,
   uri,
   type Values,
   withTls,
 } from '../support/broker-flows.ts';
+import { ALL_TRANSACTIONS, allSame, edit, verifyHere } from '../support/captures.ts';
 import { copySample, eventually } from '../support/daemon.ts';
 import { startRabbitMq } from '../support/debian-brokers.ts';
-import { answering } from '../support/home.ts';
+import { address, answering } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
 import type { StoreServer } from '../support/server-process.ts';
 
@@ -102,9 +104,7 @@ test.each([{}, { 'replyto.name': 'answers' }])('requests get their own replies w
     proxy('echo', 'rabbitmq', rabbit(), answering("concat('got ', $body)")),
     requester('ask', uri('rabbitmq:/a', rabbit({ 'queue.name': 'echo', ...values }))),
   ]);
-  const words = Array.from({ length: 20 }, (_, index) => `word ${index}`);
-  const answers = await Promise.all(words.map((word) => post(server, '/ask', word)));
-  expect(answers.map(({ body }) => body)).toEqual(words.map((word) => `got ${word}`));
+  await expectOwnReplies(server, (word) => `got ${word}`);
 });
 
 test('a message that always fails is kept in QUEUE.failed, and the rest go on', async () => {
@@ -173,14 +173,27 @@ test('no more than the prefetch is taken, and a deleted queue is made again', as
 });
 
 test('the RabbitMQ message store keeps order through a failing back end', async () => {
-  let refusals = 3;
-  const backend = await startBackend((_, response) => response.writeHead(refusals-- > 0 ? 503 : 200).end());
   const values = { 'store.rabbitmq.host.name': '127.0.0.1', 'store.rabbitmq.host.port': broker.port };
-  const server = await start(storeAndForward('rabbitmq.RabbitMQStore', values, backend.url));
-  for (const text of ['a', 'b', 'c']) expect((await post(server, '/store', text)).status).toBe(202);
-  await eventually(() => expect(backend.requests.map(({ body }) => body).join('')).toBe('aaaabc'));
+  const server = await expectStoreKeepsOrder('rabbitmq.RabbitMQStore', values, start);
   await server.server.stop();
   expect((await channel.checkQueue('orders_Queue')).messageCount).toBe(0);
+});
+
+test('a message is verified with the reply to its own request, and the broker is left alone', async () => {
+  const ask = uri('rabbitmq:/a', rabbit({ 'queue.name': 'far' }));
+  const near = (word: string) =>
+    proxy('near', 'rabbitmq', rabbit(), `<call>${address(ask)}</call>${answering(`'${word}'`, '$body/*')}`);
+  await start([proxy('far', 'rabbitmq', rabbit(), answering("'far'", '$body/*', '$trp:Tier'))]);
+  const { home, server } = await startServer({ artifacts: [near('a')], toml: BROKERS_ON + ALL_TRANSACTIONS });
+  for (const queue of ['near', 'replies']) await channel.assertQueue(queue);
+  channel.sendToQueue('near', Buffer.from('x'), { replyTo: 'replies', correlationId: 'c', headers: { Tier: 'gold' } });
+  expect((await next('replies')).text).toBe('a|far|x|gold');
+  await server.stop();
+  expect(await verifyHere(home)).toEqual(allSame(1));
+
+  edit(home, 0, near('b'));
+  expect((await verifyHere(home)).changes).toEqual(['changed body: a|far|x|gold > b|far|x|gold']);
+  expect((await channel.checkQueue('replies')).messageCount).toBe(0);
 });
 
 test('JMS over AMQP 1.0 sends, consumes, replies and dead-letters', async () => {
