@@ -19,6 +19,7 @@ async function problemsOf(artifact: string, toml = BROKERS_ON): Promise<string> 
 test.each<[string, Values, RegExp]>([
   ['jms', STOMP, /^$/],
   ['jms', { [URL]: 'tcp://mq:61616' }, /^warning unresolved.*"tcp:\/\/mq:61616" = "stomp:\/\/mq:61613"/],
+  ['jms', { [URL]: 'stomp://mq?jms.clientID=c&jms.prefetchPolicy.all=1' }, /^warning no-effect.*: jms.clientID Remove/],
   ['jms', { [URL]: 'stomp://me:secret@' }, /^error invalid-value(?!.*secret)/],
   ['jms', { 'transport.jms.ConnectionFactory': 'other' }, /^warning unresolved.*\[\[transport.jms.listener\]\]/],
   ['jms', { ...STOMP, 'transport.jms.DestinationType': 'topik' }, /^error invalid-value/],
@@ -112,8 +113,13 @@ test('JNDI names come from deployment.toml', () => {
   expect(provider?.destination('dynamicQueues/a.b', 'topic')).toEqual({ type: 'queue', name: 'a.b' });
 });
 
-test('a mapping cannot take TLS away', () => {
-  expect(providerOf('ssl://a:61617').problems).toMatchObject([
-    { severity: 'error', message: expect.stringContaining('uses TLS') },
-  ]);
+test.each([
+  'ssl://a:61617',
+  'tcp://a:61616?sslEnabled=true',
+  'failover:(tcp://a:61616)?sslEnabled=true',
+  "amqp://me:pw@id/carbon?brokerlist='tcp://a:61616?retries='5'&ssl='true''",
+  "amqp://me:pw@id/carbon?ssl='true'&brokerlist='tcp://a:61616'",
+  "amqp://me:pw@id/carbon?brokerlist='tcp://a:61616'&ssl='true'",
+])('a mapping cannot take TLS away from %s', (url) => {
+  expect(providerOf(url).problems).toMatchObject([{ severity: 'error', message: expect.stringContaining('uses TLS') }]);
 });

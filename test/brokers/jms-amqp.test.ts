@@ -12,7 +12,9 @@ import {
   publisher,
   requester,
   uri,
+  withTls,
 } from '../support/broker-flows.ts';
+import { makeCertificate } from '../support/certificates.ts';
 import { eventually } from '../support/daemon.ts';
 import { address, answering, api } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
@@ -59,6 +61,24 @@ test('a request through a temporary queue gets the reply of a proxy', async () =
     requester('ask', uri('jms:/echo', jms)),
   ]);
   expect((await post(server, '/ask', 'hello')).body).toBe('line|hello');
+});
+
+test("the URL's trust store is used in place of the server's", async () => {
+  const { port, queue } = await startAmqpBroker();
+  const secure = await withTls(port);
+  const to = (store: string) =>
+    uri('jms:/orders', {
+      'java.naming.provider.url': `amqps://me:p%40ss@127.0.0.1:${secure.port}?transport.trustStoreLocation=${store}`,
+    });
+  const server = await startServer({
+    artifacts: [publisher('good', to('ca.pem')), publisher('bad', to('other.pem'))],
+    files: { 'ca.pem': secure.cert, 'other.pem': makeCertificate().cert },
+    toml: `${BROKERS_ON}[truststore]\nfile_name = "ca.pem"`,
+  });
+  expect([(await post(server, '/bad', 'leaked')).status, (await post(server, '/good', 'x')).status]).toEqual([
+    502, 202,
+  ]);
+  expect(queue('orders')).toMatchObject([{ body: 'x' }]);
 });
 
 test('a map stays a map', async () => {

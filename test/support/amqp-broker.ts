@@ -41,6 +41,7 @@ export async function startAmqpBroker() {
   const server = container.listen({ host: '127.0.0.1', port: 0 });
   await once(server, 'listening');
   onTestFinished(() => void server.close());
-  const jms = { 'java.naming.provider.url': `amqp://me:p%40ss@127.0.0.1:${(server.address() as AddressInfo).port}` };
-  return { jms, put, queue, consumers, outcomes };
+  const { port } = server.address() as AddressInfo;
+  const jms = { 'java.naming.provider.url': `amqp://me:p%40ss@127.0.0.1:${port}` };
+  return { port, jms, put, queue, consumers, outcomes };
 }

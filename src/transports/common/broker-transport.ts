@@ -14,12 +14,12 @@ import { ConnectionPool } from './pool.ts';
 const MAX_KNOWN_ADDRESSES = 1000;
 const AT_RUN_TIME: Position = { file: '', line: 1, column: 1 };
 
-export interface BrokerSender<Target> {
+interface BrokerSender<Target> {
   send(message: FlowMessage, target: Target, destination: Destination): Promise<Incoming | undefined>;
 }
 
 /** What sets one kind of broker apart. */
-export interface BrokerProtocol<Target, Broker extends Peer, Connection extends BrokerConnection> {
+interface BrokerProtocol<Target, Broker extends Peer, Connection extends BrokerConnection> {
   connect(broker: Broker, runtime: Runtime): Promise<Connection>;
   /** Undefined after it has reported why the address cannot be used. */
   readAddress(address: string, at: Position, problems: Problems, runtime: Runtime): Target | undefined;

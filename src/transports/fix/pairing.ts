@@ -6,7 +6,7 @@ const MAX_EXPECTED = 20_000;
 /** How long a send that nobody waits on any more keeps its place, for a reply that may still come. */
 const LATE_REPLY_MS = 60_000;
 
-export interface Asker<Reply> {
+interface Asker<Reply> {
   answer(reply: Reply): void;
   fail(fault: Fault): void;
 }

@@ -27,7 +27,7 @@ async function connectTo(
   const Connection =
     address.protocol === 'stomp' ? StompConnection : (await import('./amqp/connection.ts')).AmqpConnection;
   const { host, port, isSecure } = address;
-  const socket = openSocket(host, port, isSecure ? {} : undefined, settings).setKeepAlive(true, HEARTBEAT_MS);
+  const socket = openSocket(host, port, isSecure ? broker.tls : undefined, settings).setKeepAlive(true, HEARTBEAT_MS);
   const connection = new Connection(socket, maxBodyBytes);
   try {
     await answered(connection.lifeline.guard(connection.logIn(address, broker)), signal);

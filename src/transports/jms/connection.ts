@@ -1,3 +1,4 @@
+import type { ClientTls } from '../common/client-tls.ts';
 import type { BrokerConnection, Peer } from '../common/connections.ts';
 
 export interface BrokerAddress {
@@ -11,6 +12,8 @@ export interface BrokerAddress {
 export interface Broker extends Peer {
   /** Tried in order. */
   readonly addresses: readonly BrokerAddress[];
+  /** For those of them that are secure. */
+  readonly tls: ClientTls;
   readonly user: string | undefined;
   readonly password: string | undefined;
   /** Only a durable subscriber has one: a broker allows one connection under each. */

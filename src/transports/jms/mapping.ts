@@ -7,7 +7,7 @@ import { PREFIX } from './names.ts';
 
 const RULES = ['jmsProperty', 'textMessage', 'bytesMessage', 'default'];
 
-export interface TypeRule {
+interface TypeRule {
   /** One of `RULES`. */
   readonly test: string;
   /** A property's name for `jmsProperty`, else a content type. */

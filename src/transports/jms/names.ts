@@ -68,3 +68,17 @@ export const WITHOUT_EFFECT: readonly string[] = [
   ...['IdleTaskLimit', 'MaxMessagesPerTask', 'MaxJMSConnections', 'MaxJMSSessions', 'PublishEPR', 'ReconnectInterval'],
   ...['MaxConsumeErrorRetriesBeforeDelay', 'ConsumeErrorDelay', 'ConsumeErrorProgression'],
 ].map((name) => PREFIX + name);
+
+/** The options of a broker's URL that are read, besides its key stores. */
+export const URL_OPTIONS: readonly string[] = [
+  ...['jms.userName', 'jms.username', 'jms.password', 'ssl', 'sslEnabled'],
+  ...['jms.prefetchPolicy.queuePrefetch', 'jms.prefetchPolicy.all'],
+  ...[
+    'maximumRedeliveries',
+    'initialRedeliveryDelay',
+    'redeliveryDelay',
+    'maximumRedeliveryDelay',
+    'useExponentialBackOff',
+    'backOffMultiplier',
+  ].map((name) => REDELIVERY + name),
+];

@@ -46,7 +46,7 @@ export interface Queue {
   };
 }
 
-export interface Exchange {
+interface Exchange {
   readonly name: string;
   readonly type: string;
   readonly isDeclared: boolean;

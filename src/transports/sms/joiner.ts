@@ -16,7 +16,7 @@ interface Stored {
   readonly texts: Readonly<Record<number, string>>;
 }
 
-export interface Joined {
+interface Joined {
   readonly text: string;
   /** Lets go of the segments. Until then, the centre need only repeat the last of them. */
   forget(): Promise<void>;

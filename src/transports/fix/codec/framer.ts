@@ -7,7 +7,7 @@ const LONGEST_HEAD = 32;
 const TRAILER = `${SOH}10=`;
 const TRAILER_LENGTH = '10=000'.length + 1;
 
-export interface FrameReceiver {
+interface FrameReceiver {
   /** One message as a byte string, of the length that it declares. */
   frame(text: string): void;
   garbled(reason: string): void;

@@ -42,7 +42,7 @@ function readLogonTags(keys: CfgKeys): Field[] {
   });
 }
 
-export type ProtocolSettings = Omit<SessionSettings, 'dialect' | 'maxMessageLength'>;
+type ProtocolSettings = Omit<SessionSettings, 'dialect' | 'maxMessageLength'>;
 
 export function readProtocol(keys: CfgKeys, role: Role): ProtocolSettings {
   const id = sessionId((name) =>

@@ -3,7 +3,7 @@ const WEEK = 7 * DAY;
 /** 1 January 1970 was a Thursday; days count from Sunday as 0. */
 const EPOCH_WEEKDAY = 4;
 
-export interface ScheduleTimes {
+interface ScheduleTimes {
   /** Milliseconds after midnight. */
   readonly startTime: number;
   readonly endTime: number;

@@ -10,7 +10,7 @@ import { checkVersion, encodeBatch, FIRST_LINE, readRecords } from './store-file
 /** The index has one entry for about this many bytes, so it stays tiny however long a session runs. */
 const INDEX_SPACING = 256 * 1024;
 
-export interface FileStoreOptions {
+interface FileStoreOptions {
   readonly folder: string;
   /** Wait for the disk at each write. Without it, a write survives the death of the process but not of the machine. */
   readonly isSynced: boolean;

@@ -12,7 +12,7 @@ const RECORD = /M (\d{1,15}) (\d{1,10})\n|S (\d{1,15}) (\d{1,15}) (\d{1,15})\n/y
 const TORN_TAIL = /^([MS][ \d]{0,48})?\0*$/;
 const READ_BYTES = 256 * 1024;
 
-export type StoreRecord = { readonly end: number } & ({ message: StoredMessage } | { state: SequenceState });
+type StoreRecord = { readonly end: number } & ({ message: StoredMessage } | { state: SequenceState });
 
 export function encodeBatch({ messages, state }: StoreBatch): string {
   let text = '';
