@@ -54,6 +54,8 @@ export class Flow {
   witness: Witness | undefined;
   /** A result of `makefault` that nothing sent. It answers the client if nothing else does. */
   #unsentFault: FlowMessage | undefined;
+  /** A handler may keep it from the client, and must then not be asked for ever. */
+  #wasFaultOffered = false;
   #isFailureQuiet = false;
   #branches = 0;
   #hasEnded = false;
@@ -132,7 +134,8 @@ export class Flow {
     if (message?.isMadeFault && this.answer === 'none') this.#unsentFault ??= message;
     if (--this.#branches > 0 || this.#hasEnded) return;
     const unsent = this.#unsentFault;
-    if (unsent?.isMadeFault && this.answer === 'none' && !this.failure) {
+    if (unsent?.isMadeFault && this.answer === 'none' && !this.failure && !this.#wasFaultOffered) {
+      this.#wasFaultOffered = true;
       unsent.handlers = undefined;
       this.run(unsent, answer);
       return;

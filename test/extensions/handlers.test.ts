@@ -59,3 +59,15 @@ test('a server does not start without a global handler that it is told to use', 
   ]);
   await expect(startServer({ toml })).rejects.toThrow('synapse_handlers');
 });
+
+test('a made fault that a handler keeps from the client is offered once', async () => {
+  const fault = '<makefault version="pox"><reason value="no"/></makefault><drop/>';
+  const stopper = `let calls = 0;
+    export default class { handleResponseOutFlow() { if (++calls > 1) throw new Error('again'); return false; } }`;
+  const server = await startServer({
+    artifacts: [api(fault)],
+    files: { 'lib/Stopper.mjs': stopper },
+    toml: '[[synapse_handlers]]\nname = "stopper"\nclass = "Stopper"',
+  });
+  expect((await server.request('/test')).status).toBe(202);
+});
