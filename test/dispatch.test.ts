@@ -3,6 +3,7 @@ import { startBackend } from './support/backend.ts';
 import { request, soapRequest } from './support/client.ts';
 import { address, answering, api } from './support/home.ts';
 import { check, startServer } from './support/server.ts';
+import { unusedPort } from './support/server-process.ts';
 
 const resource = (attributes: string, ...values: string[]) =>
   `<resource ${attributes}><inSequence>${answering(...values)}</inSequence></resource>`;
@@ -79,6 +80,7 @@ test("dot segments cannot reach past an endpoint's base path", async () => {
     artifacts: [api(`<send>${address(`${backend.url}/public?site=n`)}</send>`)],
   });
   expect((await request('/test/%2e%2E/admin')).status).toBe(404);
+  expect((await request('/test/..;a=b/admin')).status).toBe(404);
   await request('/test/a/../b?n=2');
   expect(backend.requests.map(({ url }) => url)).toEqual(['/public/b?site=n&n=2']);
 });
@@ -153,4 +155,24 @@ test('check warns of a send that goes wherever its caller says, and of no other'
   expect(await codes('<filter xpath="1"><then><send/></then></filter>')).toEqual(['open-relay']);
   expect(await codes('<header name="To" value="http://127.0.0.1:1/"/><send/>')).toEqual([]);
   expect(await codes('<out><send/></out>')).toEqual([]);
+});
+
+test("an inbound endpoint's onError handles the faults of main", async () => {
+  const port = await unusedPort();
+  await startServer({
+    artifacts: [
+      `<inboundEndpoint name="side" protocol="http" onError="sorry"><parameters><parameter name="inbound.http.port">${port}</parameter></parameters></inboundEndpoint>`,
+      '<sequence name="main"><sequence key="absent"/></sequence>',
+      `<sequence name="sorry">${answering("'sorry'")}</sequence>`,
+    ],
+  });
+  expect((await request(`http://127.0.0.1:${port}`, '/x')).body).toBe('sorry');
+});
+
+test("an API's transports are taken in any case, and one that nothing can reach is reported", async () => {
+  const at = (attributes: string) => shop(`name="a" context="/a" ${attributes}`, resource('', "'a'"));
+  const server = await startServer({ artifacts: [at('transports="HTTP"')] });
+  expect((await server.request('/a')).body).toBe('a');
+  expect(await check(at('transports="htps"'))).toMatchObject([{ severity: 'error', code: 'invalid-value' }]);
+  expect(await check(at('binds-to="default, absent"'))).toMatchObject([{ severity: 'warning', code: 'unresolved' }]);
 });

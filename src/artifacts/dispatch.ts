@@ -1,10 +1,10 @@
 import type { FlowMessage } from '../engine/flow-message.ts';
 import { servicesPath } from '../engine/listener-addresses.ts';
-import { PROXIES, type ProxyService } from '../engine/service.ts';
+import { PROXIES, type ProxyService, type Service } from '../engine/service.ts';
 import type { Outcome } from '../engine/step.ts';
 import { percentDecode } from '../platform/percent.ts';
 import { AwaitedReplies, REPLY_SERVICE } from '../soap/addressing/awaited-replies.ts';
-import { APIS } from './api/api.ts';
+import { APIS, type Api } from './api/api.ts';
 import { runApi } from './api/api-request.ts';
 import { ApiTable } from './api/api-table.ts';
 import { answerWithOpenApi, asksForOpenApi } from './api/openapi.ts';
@@ -27,18 +27,22 @@ export function targetOf(message: FlowMessage): RequestTarget {
 
 export function toApi(message: FlowMessage, target: RequestTarget, listener: string): Outcome | undefined {
   const api = message.configuration.derive(ApiTable.of).find(message, target.path, listener);
-  if (asksForOpenApi(message, target.query)) {
-    // Upstream serves the document under the API's name, as /Shop or /Shop:v2; its context works too.
-    const name = percentDecode(target.path.slice(1));
-    const named = [name, name.replace(':', ':v')].map((key) => message.configuration.find(APIS, key)).find(Boolean);
-    const described = named?.bindsTo.includes(listener)
-      ? named
-      : api?.prefix === withoutTrailingSlashes(target.path)
-        ? api
-        : undefined;
-    if (described) return answerWithOpenApi(described, message, target.query);
-  }
+  const described = asksForOpenApi(message, target.query) && describedApi(message, target, listener, api);
+  if (described) return answerWithOpenApi(described, message, target.query);
   return api && runApi(api, message, target, listener);
+}
+
+/** Upstream serves an API's document under its name, as /Shop or /Shop:v2; its context works too. */
+function describedApi(
+  { configuration }: FlowMessage,
+  { path }: RequestTarget,
+  listener: string,
+  atPath: Api | undefined,
+): Api | undefined {
+  const name = percentDecode(path.slice(1));
+  const named = configuration.find(APIS, name) ?? configuration.find(APIS, name.replace(':', ':v'));
+  if (named?.bindsTo.includes(listener)) return named;
+  return atPath?.prefix === withoutTrailingSlashes(path) ? atPath : undefined;
 }
 
 export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | undefined {
@@ -83,11 +87,11 @@ function findProxy({ configuration }: FlowMessage, name: string): ProxyService |
   return configuration.find(PROXIES, name) ?? configuration.find(PROXIES, name.replace(/\.[^.]*Endpoint$/, ''));
 }
 
-export function toMain(message: FlowMessage, target: RequestTarget): Outcome {
+export function toMain(message: FlowMessage, target: RequestTarget, service?: Service): Outcome {
   if (target.path === '/favicon.ico') return answerWith(message, 404);
   // As upstream, what follows a service's name is the postfix even when no proxy has that name.
   const base = message.configuration.derive(proxyPrefix);
   const rest = target.path.startsWith(base) ? target.path.slice(base.length).replace(/^[^/]*/, '') : target.path;
   message.axis2.set('REST_URL_POSTFIX', rest + target.search);
-  return runMain(message);
+  return runMain(message, service);
 }

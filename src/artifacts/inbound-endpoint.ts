@@ -1,7 +1,7 @@
 import { didYouMean } from '../diagnostics/suggest.ts';
 import { defineArtifact } from '../engine/define.ts';
 import { preMediate } from '../engine/exchange.ts';
-import { ArtifactKind, SEQUENCES } from '../engine/kinds.ts';
+import { INBOUND_ENDPOINTS, SEQUENCES } from '../engine/kinds.ts';
 import { Parameters, parameterList } from '../engine/parameters.ts';
 import type { Scope } from '../engine/scope.ts';
 import { runSequence } from '../engine/sequences.ts';
@@ -11,14 +11,8 @@ import { attr, child, type Fields, placeOf } from '../engine/spec/index.ts';
 import { andThen, type Step } from '../engine/step.ts';
 import { compileJavaRegex } from '../java/regex.ts';
 import { targetOf, toApi, toMain, toProxy } from './dispatch.ts';
-import { runMain } from './main.ts';
+import { MAIN, runMain } from './main.ts';
 import { faultHandlers } from './service-flows.ts';
-
-export interface InboundEndpoint {
-  readonly run: Step;
-}
-
-export const INBOUND_ENDPOINTS = new ArtifactKind<InboundEndpoint>('inbound endpoint');
 
 const shape = {
   name: attr.name('Its name.').required(),
@@ -45,9 +39,10 @@ export const inboundEndpoint = defineArtifact({
     const spec = protocol === undefined ? undefined : scope.runtime.transports.named(protocol);
     if (!spec) return reportUnknownProtocol(fields, scope);
     scope.compilation.isActive = !fields.suspend;
-    const toSequence = compileSequence(fields, parameters, scope);
+    const main: Service = { ...MAIN, handlers: faultHandlers(fields.onError, scope) };
+    const toSequence = compileSequence(fields, parameters, main, scope);
     const isHttp = spec.names.includes('http');
-    const compiled = { run: isHttp ? compileHttp(name, parameters, toSequence) : toSequence };
+    const compiled = { run: isHttp ? compileHttp(fields, parameters, main, toSequence, scope) : toSequence };
     listen(scope, spec, {
       kind: 'inboundEndpoint',
       protocol: protocol!,
@@ -83,18 +78,17 @@ function reportUnknownProtocol(fields: InboundFields, scope: Scope): undefined {
   );
 }
 
-function compileSequence(fields: InboundFields, parameters: Parameters, scope: Scope): Step {
+function compileSequence(fields: InboundFields, parameters: Parameters, main: Service, scope: Scope): Step {
   const { name, sequence } = fields;
-  if (sequence === undefined) return runMain;
+  if (sequence === undefined) return (message) => runMain(message, main);
   scope.refersTo(SEQUENCES, sequence, placeOf(fields, 'sequence'));
-  const handlers = faultHandlers(fields.onError, scope);
   const service: Service = {
     kind: 'inboundEndpoint',
     name,
     label: `inboundendpoint:${name}`,
     parameters,
     outSequence: undefined,
-    handlers,
+    handlers: main.handlers,
   };
   return (message) => {
     enterService(message, service);
@@ -102,8 +96,19 @@ function compileSequence(fields: InboundFields, parameters: Parameters, scope: S
   };
 }
 
-function compileHttp(name: string, parameters: Parameters, toSequence: Step): Step {
+function compileHttp(
+  fields: InboundFields,
+  parameters: Parameters,
+  main: Service,
+  toSequence: Step,
+  scope: Scope,
+): Step {
+  const { name, sequence } = fields;
   const pattern = parameters.parse('dispatch.filter.pattern', compileJavaRegex);
+  if (pattern && sequence !== undefined) {
+    const text = '"sequence" has no effect beside dispatch.filter.pattern: what no API or proxy takes goes to main';
+    scope.warn('no-effect', text, 'Remove one.', placeOf(fields, 'sequence'));
+  }
   return (message) => {
     const target = targetOf(message);
     const bound = toApi(message, target, name);
@@ -115,7 +120,7 @@ function compileHttp(name: string, parameters: Parameters, toSequence: Step): St
     const isOffered = pattern.matches(target.path + target.search);
     return (
       (isOffered ? (toApi(message, target, 'default') ?? toProxy(message, target)) : undefined) ??
-      toMain(message, target)
+      toMain(message, target, main)
     );
   };
 }

@@ -7,7 +7,7 @@ import { andThen, type Outcome } from '../engine/step.ts';
 import { answerWith } from './own-response.ts';
 
 /** Replies run `main` again from the top, where `<in>` and `<out>` tell the two passes apart. */
-const MAIN: Service = {
+export const MAIN: Service = {
   kind: 'sequence',
   name: 'main',
   label: undefined,
@@ -15,13 +15,13 @@ const MAIN: Service = {
   handlers: GLOBAL_HANDLER,
 };
 
-export function runMain(message: FlowMessage): Outcome {
-  enterService(message, MAIN);
+export function runMain(message: FlowMessage, service: Service = MAIN): Outcome {
+  enterService(message, service);
   // With no service in the path, a SOAP request may name its destination in a WS-Addressing header.
   if (!message.isRest && message.configuration.find(SEQUENCES, 'main')) {
     const length = message.payload.options.length ?? 0;
     if (message.payload.isPending && length <= message.readOptions.maxBytes)
-      return message.collect().then(() => runMain(message));
+      return message.collect().then(() => runMain(message, service));
     message.noticeAddressing();
   }
   return andThen(preMediate(message), (goesOn) => goesOn && runSequence(message));

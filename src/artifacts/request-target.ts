@@ -7,7 +7,7 @@ export interface RequestTarget {
   readonly search: string;
 }
 
-const DOT_SEGMENT = /\/(?:\.|%2e){1,2}(?=\/|$)/i;
+const DOT_SEGMENT = /\/(?:\.|%2e){1,2}(?=[/;]|$)/i;
 
 /** Splits an HTTP request's target, which is an absolute URL when the client takes this server for a forward proxy. */
 export function parseTarget(target: string): RequestTarget {
@@ -22,7 +22,8 @@ export function parseTarget(target: string): RequestTarget {
 function withoutDotSegments(path: string): string {
   const kept: string[] = [];
   for (const segment of path.split('/').slice(1)) {
-    const dots = segment.replace(/%2e/gi, '.');
+    // Java's servers drop a segment's parameters, and so take `..;x` for `..`.
+    const dots = segment.split(';', 1)[0]!.replace(/%2e/gi, '.');
     if (dots === '..') kept.pop();
     else if (dots !== '.') kept.push(segment);
   }

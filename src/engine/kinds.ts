@@ -46,4 +46,5 @@ export const ENDPOINTS = new ArtifactKind<Endpoint>('endpoint', 'key');
 export const LOCAL_ENTRIES = new ArtifactKind<Resource>('local entry', 'key');
 export const SEQUENCE_TEMPLATES = new ArtifactKind<SequenceTemplate>('template');
 export const ENDPOINT_TEMPLATES = new ArtifactKind<EndpointTemplate>('endpoint template');
+export const INBOUND_ENDPOINTS = new ArtifactKind<{ readonly run: Step }>('inbound endpoint');
 export const REGISTRIES = new ArtifactKind<Registry>('registry');

@@ -1,10 +1,10 @@
 import { APIS } from '../../artifacts/api/api.ts';
-import { INBOUND_ENDPOINTS } from '../../artifacts/inbound-endpoint.ts';
 import type { CompiledArtifact } from '../../engine/compile.ts';
 import type { MediatorDefinition } from '../../engine/define.ts';
 import {
   ENDPOINT_TEMPLATES,
   ENDPOINTS,
+  INBOUND_ENDPOINTS,
   LOCAL_ENTRIES,
   SEQUENCE_TEMPLATES,
   SEQUENCES,

@@ -1,8 +1,7 @@
 import { APIS } from '../../artifacts/api/api.ts';
-import { INBOUND_ENDPOINTS } from '../../artifacts/inbound-endpoint.ts';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { CompiledArtifact } from '../../engine/compile.ts';
-import { type ArtifactKind, ENDPOINTS, SEQUENCES } from '../../engine/kinds.ts';
+import { type ArtifactKind, ENDPOINTS, INBOUND_ENDPOINTS, SEQUENCES } from '../../engine/kinds.ts';
 import { MESSAGE_PROCESSORS, TASKS } from '../../engine/message-store.ts';
 import { PROXIES } from '../../engine/service.ts';
 import { type Call, type JsonBody, Refusal, type Route } from '../api/route.ts';

@@ -1,6 +1,6 @@
 import { defineArtifact } from '../../engine/define.ts';
 import { apiHandlersField, compileApiHandlers } from '../../engine/extensions/handlers.ts';
-import { ArtifactKind } from '../../engine/kinds.ts';
+import { ArtifactKind, INBOUND_ENDPOINTS } from '../../engine/kinds.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
 import type { Step } from '../../engine/step.ts';
@@ -80,11 +80,12 @@ export const api = defineArtifact({
       (resource) => scope.within(resource, (inner) => compileResource(resource, name, handlers.response, inner)).result,
     );
     checkOverlaps(fields, resources, scope);
-    const transports = splitList(fields.transports)?.filter((transport) => transport !== 'all');
+    const transports = readTransports(fields, scope);
     const bindsTo = splitList(fields.bindsTo) ?? ['default'];
     const { hostname } = fields;
     const port = fields.port === -1 ? undefined : fields.port;
     for (const listener of bindsTo) {
+      if (listener !== 'default') scope.refersTo(INBOUND_ENDPOINTS, listener, placeOf(fields, 'bindsTo'));
       scope.claims(`the path ${prefix || '/'}`, [prefix, listener, hostname, port, version, transports]);
     }
     return {
@@ -95,13 +96,24 @@ export const api = defineArtifact({
       openApiKey: fields.publishSwagger,
       hostname,
       port,
-      transports: transports?.length ? transports : undefined,
+      transports,
       bindsTo,
       requestHandlers: handlers.request,
       resources: resources.toSorted((a, b) => a.rank - b.rank),
     };
   },
 });
+
+/** Undefined is all of them. */
+function readTransports(fields: ApiFields, scope: Scope): string[] | undefined {
+  const written = splitList(fields.transports?.toLowerCase())?.filter((transport) => transport !== 'all') ?? [];
+  const known: string[] = written.filter((transport) => transport === 'http' || transport === 'https');
+  const other = written.find((transport) => !known.includes(transport));
+  const [text, at] = [`an API is served over http and https, not "${other}"`, placeOf(fields, 'transports')];
+  if (other !== undefined && known.length === 0) scope.error('invalid-value', text, undefined, at);
+  else if (other !== undefined) scope.warn('no-effect', text, 'Remove it.', at);
+  return known.length > 0 ? known : undefined;
+}
 
 function checkOverlaps(fields: ApiFields, resources: readonly ApiResource[], scope: Scope): void {
   const taken = new Set<string>();
