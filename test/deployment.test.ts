@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, renameSync, rmSync, symlinkSync, truncateSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -178,4 +178,78 @@ test('check reads the settings file that it is given, wherever that is', async (
 test('bind_address narrows the HTTPS port too', async () => {
   const { log } = await startServer({ toml: 'listener.secured_enable = true\nlistener.secured_port = 0' });
   expect(log.map(({ text }) => text)).toContainEqual(expect.stringContaining('Listening on https://127.0.0.1:'));
+});
+
+test('a folder that cannot be listed keeps what it had, and stops no other', async () => {
+  const server = await startServer({ files: { 'repository/shop/a.xml': withNamespace(saying('kept')) } });
+  const folder = join(server.home, 'repository/shop');
+  renameSync(folder, join(server.home, 'away'));
+  symlinkSync(folder, folder);
+  await server.deploy('1', saying('other', 'other'));
+  expect([(await server.request('/test')).body, (await server.request('/other')).body]).toEqual(['kept', 'other']);
+  expect(server.server.deployer.problems).toMatchObject([{ file: folder, code: 'unreadable' }]);
+  rmSync(folder);
+  await server.server.deployer.deploy();
+  expect((await server.request('/test')).status).toBe(404);
+});
+
+test('a resource that cannot be read stops no deployment', async () => {
+  const server = await startServer({
+    artifacts: [api('<sequence key="conf:/huge.xml"/>')],
+    files: { 'registry/config/huge.xml': '' },
+  });
+  truncateSync(join(server.home, 'registry/config/huge.xml'), 2 ** 31);
+  await server.deploy('1', saying('other', 'other'));
+  expect((await server.request('/other')).body).toBe('other');
+  expect(server.server.deployer.problems).toMatchObject([{ severity: 'warning', code: 'unreadable' }]);
+});
+
+const LIVES = `import { appendFileSync } from 'node:fs';
+  import { setImmediate } from 'node:timers/promises';
+  export default class {
+    init({ home }) { this.file = home + '/ended'; }
+    mediate() {}
+    async destroy() { await setImmediate(); appendFileSync(this.file, '*'); }
+  }`;
+
+test('a registry sequence that could not start is tried again, and is destroyed when its file goes', async () => {
+  const server = await startServer({
+    artifacts: [api('<sequence key="conf:/s.xml"/><respond/>')],
+    files: {
+      'registry/config/s.xml': withNamespace('<sequence><class name="Lives"/></sequence>'),
+      'lib/Lives.mjs': LIVES.replace('init({ home }) {', '$& statSync(home + "/up");').replace(
+        '{ app',
+        '{ statSync, app',
+      ),
+    },
+  });
+  expect((await server.request('/test')).status).toBe(500);
+  writeFile(server.home, 'up', '');
+  await server.server.deployer.deploy();
+  expect((await server.request('/test')).status).toBe(200);
+  rmSync(join(server.home, 'registry/config/s.xml'));
+  await server.server.deployer.deploy();
+  await eventually(() => expect(readFileSync(join(server.home, 'ended'), 'utf8')).toBe('*'), 5000);
+});
+
+test('a stop that runs out of time still destroys what a deployment has replaced', async () => {
+  const backend = await startBackend(() => {});
+  const server = await startServer({
+    artifacts: [api(`<class name="Lives"/><send>${address(backend.url)}</send>`)],
+    files: { 'lib/Lives.mjs': LIVES },
+    server: 'graceful_shutdown_timeout = 0',
+  });
+  server.request('/test').catch(() => {});
+  await eventually(() => expect(backend.requests).toHaveLength(1));
+  await server.deploy('0', saying('new'));
+  expect(await server.server.stop()).toBe(false);
+  expect(readFileSync(join(server.home, 'ended'), 'utf8')).toBe('*');
+});
+
+test('what follows a placeholder is lost, as upstream, and is warned of', async () => {
+  const problems = await check({
+    artifacts: [api(`<send>${address('$FILE:backend/orders')}</send>`)],
+    files: { 'conf/file.properties': `backend=${DEAD_URL}` },
+  });
+  expect(problems).toMatchObject([{ code: 'no-effect', message: expect.stringContaining('"/orders"') }]);
 });

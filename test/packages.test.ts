@@ -207,3 +207,20 @@ test('an API serves the OpenAPI document that it publishes, or else one made fro
   expect((await request('/shop/2?swagger.yaml')).body).toMatch(/^openapi: 3.0.1\ninfo:\n {2}title: Shop/);
   expect(JSON.parse((await request('/own?swagger.json')).body)).toEqual({ openapi: '3.0.0', info: { title: 'Mine' } });
 });
+
+test("a write to an application's resource shows under every spelling of its key", async () => {
+  const write = '<property name="gov:/texts/t.txt" value="new" scope="registry"/>';
+  const Api = artifact(api(write + answering("get-property('registry', 'texts/t.txt')")));
+  const { request } = await startServer({ files: { 'repository/a.car': await car({ Api, Text: resource('old') }) } });
+  expect((await request('/test')).body).toBe('new');
+});
+
+test('what show prints of an application with a datasource loads again', async () => {
+  const xml = `<datasource><name>Shop</name><definition type="RDBMS">
+    <configuration><url>jdbc:postgresql://127.0.0.1:1/shop</url></configuration></definition></datasource>`;
+  const Db = { type: 'datasource/datasource', files: { 'db.xml': xml } };
+  const folder = temporaryFolder();
+  const shown = await myelin(['show', writeFile(folder, 'a.car', await car({ Db, Api: artifact(api('<respond/>')) }))]);
+  expect(shown.stdout).toContain('<datasource');
+  expect(await myelin(['show', writeFile(folder, 'a.xml', shown.stdout)])).toEqual(shown);
+});

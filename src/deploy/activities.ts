@@ -38,7 +38,11 @@ export class Activities {
     return Promise.all(
       unwanted.map(async ([key, stop]) => {
         this.#running.delete(key);
-        await stop().catch((error: unknown) => this.#log.warn(`A listener did not stop cleanly: ${errorText(error)}`));
+        try {
+          await stop();
+        } catch (error) {
+          this.#log.warn(`A listener did not stop cleanly: ${errorText(error)}`);
+        }
       }),
     );
   }

@@ -1,13 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import { formatPosition, type Position, Problems, startOf } from '../diagnostics/problems.ts';
-import { didYouMean } from '../diagnostics/suggest.ts';
+import { Problems } from '../diagnostics/problems.ts';
 import { type CompiledArtifact, compileArtifact } from '../engine/compile.ts';
 import { Configuration } from '../engine/configuration.ts';
 import type { ArtifactDefinition } from '../engine/define.ts';
-import { LOCAL_ENTRIES } from '../engine/kinds.ts';
 import type { Runtime } from '../engine/runtime.ts';
-import { placeOf } from '../engine/spec/index.ts';
 import { movePlaces } from '../engine/spec/places.ts';
+import { reportClashes, reportRepeatedApplications, warnOfUnresolved } from './cross-checks.ts';
 import type { Unit } from './unit.ts';
 
 /** A unit that compiled. */
@@ -156,73 +154,6 @@ class Compiler {
   #reusable(unit: Unit, definition: ArtifactDefinition, resources: Configuration): CompiledArtifact | undefined {
     return this.#known
       .get(this.#keyOf(unit, definition))
-      ?.find(
-        (known) =>
-          isDeepStrictEqual(known.definition, definition) &&
-          known.compilation.assumptions.every((holds) => holds(resources)),
-      );
-  }
-}
-
-function reportRepeatedApplications(candidates: readonly Candidate[]): void {
-  const files = new Map<string, string>();
-  for (const { unit, problems } of candidates) {
-    if (!unit.application) continue;
-    const title = `${unit.application.name} ${unit.application.version}`;
-    const other = files.get(title);
-    if (other)
-      problems.error('duplicate', startOf(unit.file), `the application ${title} is already deployed from ${other}`);
-    else if (problems.errorCount === 0) files.set(title, unit.file);
-  }
-}
-
-/** Two artifacts cannot have one name, or claim one path. A unit that is broken anyway takes neither. */
-function reportClashes(candidates: readonly Candidate[]): void {
-  const placeOfArtifact =
-    (artifact: CompiledArtifact): (() => Position) =>
-    () =>
-      placeOf(artifact.definition);
-  const taken = new Map<string, () => Position>();
-  for (const { artifacts, problems } of candidates) {
-    const own = new Map<string, () => Position>();
-    for (const artifact of artifacts.filter(({ value }) => value !== undefined)) {
-      const { kind, name, compilation } = artifact;
-      const place = placeOfArtifact(artifact);
-      for (const { key, what } of [
-        { key: `${kind.nameSpace} ${name}`, what: `the name "${name}"` },
-        ...compilation.claims,
-      ]) {
-        const other = own.get(key) ?? taken.get(key);
-        if (other)
-          problems.error(
-            'duplicate',
-            place(),
-            `${what} is already taken, at ${formatPosition(other())}`,
-            'Change or remove one of the two.',
-          );
-        own.set(key, place);
-      }
-    }
-    if (problems.errorCount === 0) for (const [key, place] of own) taken.set(key, place);
-  }
-}
-
-function warnOfUnresolved(
-  artifacts: readonly CompiledArtifact[],
-  configuration: Configuration,
-  problems: Problems,
-): void {
-  for (const { compilation } of artifacts) {
-    for (const { kind, key, at } of compilation.references) {
-      if ((kind && configuration.find(kind, key)) || configuration.resource(key)) continue;
-      const text = `there is no ${kind?.noun ?? 'local entry or registry resource'} "${key}"`;
-      const names = configuration.all(kind ?? LOCAL_ENTRIES).keys();
-      problems.warn(
-        'unresolved',
-        at,
-        text,
-        didYouMean(key, names) ?? 'A message that needs it faults until it is deployed.',
-      );
-    }
+      ?.find((known) => isDeepStrictEqual(known.definition, definition) && known.compilation.holdsFor(resources));
   }
 }

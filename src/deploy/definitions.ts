@@ -31,7 +31,7 @@ export function readDefinitions(
 }
 
 function isMediator(element: XmlElement, catalog: Catalog): boolean {
-  if (element.namespace !== SYNAPSE_NAMESPACE) return true;
+  if (element.namespace !== SYNAPSE_NAMESPACE) return !catalog.isArtifact(element);
   if (element.localName === 'sequence')
     return element.attribute('key') !== undefined && element.attribute('name') === undefined;
   return catalog.mediators.has(element.localName) || element.localName.includes('.');

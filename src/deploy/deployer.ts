@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Log } from '../diagnostics/log.ts';
-import { formatProblem, type Problem } from '../diagnostics/problems.ts';
+import { formatProblem, logProblem, type Problem } from '../diagnostics/problems.ts';
 import type { Activity, CompiledArtifact } from '../engine/compile.ts';
 import type { Runtime } from '../engine/runtime.ts';
 import { Activities } from './activities.ts';
@@ -68,6 +68,7 @@ export class Deployer {
   /** After the last flow has ended. */
   async dispose(): Promise<void> {
     await this.#queue;
+    await this.#runtime.retirements.flush();
     await disposeAll(this.#runtime.configuration.artifacts, this.#unitsInUse());
     await this.#runtime.dynamicArtifacts.dispose();
   }
@@ -85,18 +86,19 @@ export class Deployer {
     this.deployments = build.deployments;
     this.problems = build.problems.all;
     for (const listener of this.afterSwap) listener();
-    // Not awaited: a listener that drains a slow flow must not hold up the next deployment.
-    const kept = new Set(build.configuration.artifacts);
-    const dropped = [...before.artifacts, ...build.compiled].filter((artifact) => !kept.has(artifact));
-    const inUse = new Set(this.#unitsInUse());
-    void this.updateActivities()
-      .then(() => runtime.afterCurrentFlows())
-      .then(() =>
-        disposeAll(
-          dropped,
-          formerUnits.filter((unit) => !inUse.has(unit)),
-        ),
-      );
+    runtime.dynamicArtifacts.prune(build.configuration);
+    this.#retire([...before.artifacts, ...build.compiled], formerUnits);
+  }
+
+  /** Disposes of those that are no longer in use. It does not wait: a slow flow must not hold up the next deployment. */
+  #retire(artifacts: readonly CompiledArtifact[], units: readonly Unit[]): void {
+    const runtime = this.#runtime;
+    const kept = new Set<CompiledArtifact | Unit>([...runtime.configuration.artifacts, ...this.#unitsInUse()]);
+    const isDropped = (part: CompiledArtifact | Unit): boolean => !kept.has(part);
+    const [droppedArtifacts, droppedUnits] = [artifacts.filter(isDropped), units.filter(isDropped)];
+    const unused = this.updateActivities().then(() => runtime.afterCurrentFlows());
+    if (droppedArtifacts.length + droppedUnits.length > 0)
+      runtime.retirements.add(unused, () => disposeAll(droppedArtifacts, droppedUnits));
   }
 
   #unitsInUse(): Unit[] {
@@ -107,16 +109,11 @@ export class Deployer {
     const { home } = this.#runtime.settings;
     const known = new Set(this.problems.map(formatProblem));
     const fresh = problems.all.filter((problem) => !known.has(formatProblem(problem)));
-    for (const problem of fresh) {
-      const level = problem.severity === 'warning' ? 'warn' : problem.severity;
-      this.#log[level](formatProblem({ ...problem, file: relative(home, problem.file) }));
-    }
-    for (const file of new Set(
-      fresh.filter(({ severity }) => severity === 'error').map(({ file }) => file.split('!/')[0]!),
-    )) {
-      this.#log.error(
-        `${relative(home, file)} is not deployed${deployments.has(file) ? '; its last good version keeps running' : ''}`,
-      );
+    for (const problem of fresh) logProblem(this.#log, { ...problem, file: relative(home, problem.file) });
+    const broken = fresh.filter(({ severity }) => severity === 'error').map(({ file }) => file.split('!/')[0]!);
+    for (const file of new Set(broken)) {
+      const fallback = deployments.has(file) ? '; its last good version keeps running' : '';
+      this.#log.error(`${relative(home, file)} is not deployed${fallback}`);
     }
     for (const artifact of configuration.artifacts) {
       if (compiled.has(artifact) && artifact.value !== undefined)

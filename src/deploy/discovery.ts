@@ -31,39 +31,39 @@ export function artifactFolders(settings: Settings): ArtifactFolders {
   };
 }
 
-/** Editors and version control keep their working files under such names. */
+/** Editors, version control and file systems keep their working files under such names. */
 export function isHidden(path: string): boolean {
-  return /^[.#]|^node_modules$/.test(basename(path));
+  return /^[.#]|^(?:node_modules|lost\+found)$/.test(basename(path));
 }
 
 /**
  * The artifact files, applications and projects' resource folders under the roots, in a fixed order.
- * A folder that cannot be listed throws: its artifacts must not be taken for deleted.
+ * A path that cannot be looked into is among them, for `UnitCache` to report.
  */
 export function findArtifactFiles({ roots, isLeftOut }: ArtifactFolders): string[] {
   const files: string[] = [];
   const visited = new Set<string>();
-  const visit = (folder: string): void => {
-    for (const entry of list(folder, visited)) {
-      const path = join(folder, entry.name);
-      if (isHidden(path) || isLeftOut(path)) continue;
-      const target = entry.isSymbolicLink() ? statSync(path, { throwIfNoEntry: false }) : entry;
-      if (target?.isDirectory() && !isResourceFolder(path)) visit(path);
-      else if (target?.isDirectory() || (target?.isFile() && /\.(?:xml|car|dbs)$/i.test(path))) files.push(path);
+  const attempt = (path: string, look: () => void): void => {
+    try {
+      look();
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') files.push(path);
     }
   };
-  for (const root of roots) visit(root);
-  return files.sort();
-}
-
-function list(folder: string, visited: Set<string>): Dirent[] {
-  try {
+  const visitEntry = (path: string, entry: Dirent): void => {
+    const target = entry.isSymbolicLink() ? statSync(path) : entry;
+    if (target.isDirectory() && !isResourceFolder(path)) visit(path);
+    else if (target.isDirectory() || (target.isFile() && /\.(?:xml|car|dbs)$/i.test(path))) files.push(path);
+  };
+  const visit = (folder: string): void => {
     const real = realpathSync(folder);
-    if (visited.has(real)) return [];
+    if (visited.has(real)) return;
     visited.add(real);
-    return readdirSync(folder, { withFileTypes: true });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return [];
-    throw error;
-  }
+    for (const entry of readdirSync(folder, { withFileTypes: true })) {
+      const path = join(folder, entry.name);
+      if (!isHidden(path) && !isLeftOut(path)) attempt(path, () => visitEntry(path, entry));
+    }
+  };
+  for (const root of roots) attempt(root, () => visit(root));
+  return files.sort();
 }

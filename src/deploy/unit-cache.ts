@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { sep } from 'node:path';
 import { errorText } from '../diagnostics/error-text.ts';
 import { Problems, startOf } from '../diagnostics/problems.ts';
 import { fileStamp } from '../engine/locations.ts';
 import type { Runtime } from '../engine/runtime.ts';
-import { readResourceFolder } from './packages/project.ts';
+import { isResourceFolder, readResourceFolder } from './packages/project.ts';
 import { parseUnit, refuseDataService, type Unit } from './unit.ts';
 
 /** File times move in steps, so a file this fresh may change again without its stamp changing. */
@@ -34,13 +35,9 @@ export class UnitCache {
         entries.set(path, await this.#read(path, this.#entries.get(path)));
       } catch (error) {
         if ((error as NodeJS.ErrnoException).code === 'ENOENT') continue;
-        const problems = new Problems();
-        problems.error('unreadable', startOf(path), `it cannot be read: ${errorText(error)}`);
-        entries.set(path, {
-          unit: { file: path, artifacts: [], problems, isArtifact: true },
-          content: '',
-          stamp: undefined,
-        });
+        entries.set(path, unreadable(path, error));
+        // What a folder held must not be taken for deleted.
+        for (const [file, entry] of this.#entries) if (file.startsWith(path + sep)) entries.set(file, entry);
       }
     }
     this.#entries = entries;
@@ -52,6 +49,7 @@ export class UnitCache {
     if (known?.stamp !== undefined && known.stamp === stamp) return known;
     const stats = statSync(path);
     if (stats.isDirectory()) {
+      if (!isResourceFolder(path)) throw listingError(path);
       const { unit, fingerprint } = readResourceFolder(path, this.#runtime);
       return known?.content === fingerprint ? known : { unit, content: fingerprint, stamp: undefined };
     }
@@ -68,5 +66,21 @@ export class UnitCache {
     const problems = new Problems();
     refuseDataService(startOf(file), problems);
     return { file, artifacts: [], problems, isArtifact: true };
+  }
+}
+
+function unreadable(file: string, error: unknown): Entry {
+  const problems = new Problems();
+  problems.error('unreadable', startOf(file), `it cannot be read: ${errorText(error)}`);
+  return { unit: { file, artifacts: [], problems, isArtifact: true }, content: '', stamp: undefined };
+}
+
+/** Why discovery could not look into a folder. */
+function listingError(folder: string): unknown {
+  try {
+    readdirSync(folder);
+    return new Error('it could not be listed');
+  } catch (error) {
+    return error;
   }
 }

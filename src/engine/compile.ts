@@ -66,6 +66,15 @@ export class Compilation {
     this.name = name;
   }
 
+  /** Whether all that it read at load is still the same. What can no longer be read is not. */
+  holdsFor(resources: Configuration): boolean {
+    try {
+      return this.assumptions.every((holds) => holds(resources));
+    } catch {
+      return false;
+    }
+  }
+
   /** Waits for the preparations, including those that they add. */
   async settle(): Promise<void> {
     while (this.preparations.length) await Promise.all(this.preparations.splice(0));

@@ -1,12 +1,14 @@
 import { Resource } from '../message/resource.ts';
-import type { Registry } from './registry.ts';
+import { type Registry, registryPath } from './registry.ts';
 
 const MAX_WRITES = 10_000;
 
 /** Reads through to `files`, and keeps what is written in memory. */
 export function offlineRegistry(files: Registry): Registry {
   const written = new Map<string, Resource | undefined>();
-  const get = (key: string): Resource | undefined => (written.has(key) ? written.get(key) : files.get(key));
+  const pathOf = (key: string): string => registryPath(key) ?? key;
+  const get = (key: string): Resource | undefined =>
+    written.size > 0 && written.has(pathOf(key)) ? written.get(pathOf(key)) : files.get(key);
   return {
     get,
     write(name, text) {
@@ -16,8 +18,8 @@ export function offlineRegistry(files: Registry): Registry {
       if (property !== undefined && text !== undefined) properties.set(property, text);
       else if (property !== undefined) properties.delete(property);
       const content = property === undefined ? text : (old?.bytes ?? '');
-      written.delete(key);
-      written.set(key, content === undefined ? undefined : new Resource(key, content, { properties }));
+      written.delete(pathOf(key));
+      written.set(pathOf(key), content === undefined ? undefined : new Resource(key, content, { properties }));
       if (written.size > MAX_WRITES) written.delete(written.keys().next().value!);
     },
     expire: () => files.expire(),

@@ -2,6 +2,7 @@ import { errorText } from '../diagnostics/error-text.ts';
 import type { Position, Problems } from '../diagnostics/problems.ts';
 import { didYouMean } from '../diagnostics/suggest.ts';
 import type { XmlElement } from '../xml/tree.ts';
+import { writeXml } from '../xml/writer.ts';
 import type { Scope } from './scope.ts';
 import { type InvalidValue, parseChoice, parseInteger } from './spec/attributes.ts';
 import { attr, child, content, type Fields, inlineElement, placeOf } from './spec/index.ts';
@@ -56,7 +57,7 @@ export class Parameters {
 
   /** Differs whenever a name or value does. */
   get fingerprint(): string {
-    return JSON.stringify([...this.all].map(([name, { text, xml }]) => [name, text, xml?.stringValue]));
+    return JSON.stringify([...this.all].map(([name, { text, xml }]) => [name, text, xml && writeXml(xml)]));
   }
 
   placeOf(name: string): Position {

@@ -27,6 +27,11 @@ export function resolvePlaceholders(text: string, host: MessageHost): Resolution
   return { value: text.replace(SECRET, (_: string, alias: string) => host.secret(alias)!) };
 }
 
+/** The text after a placeholder that stands for the whole value, which is therefore lost. */
+export function lostTail(text: string): string {
+  return text.slice(WHOLE_VALUE.exec(text)?.[0].length ?? text.length).trim();
+}
+
 function resolved(value: string | undefined, missing: string, hint: string): Resolution {
   return value === undefined ? { missing, hint } : { value };
 }

@@ -17,6 +17,7 @@ import { type Interceptors, intercepted } from './interceptors.ts';
 import { Observers } from './observation.ts';
 import type { Recorder } from './outside.ts';
 import type { Registry } from './registry.ts';
+import { Retirements } from './retirements.ts';
 import type { State } from './state.ts';
 import type { Step } from './step.ts';
 import type { Client } from './transport.ts';
@@ -61,6 +62,7 @@ export class Runtime {
   readonly bodyBudget: BodyBudget;
   readonly transports: Transports = new Transports(this);
   readonly dynamicArtifacts: DynamicArtifacts = new DynamicArtifacts();
+  readonly retirements: Retirements;
   readonly observers: Observers = new Observers();
   /** New flows start on this one. */
   configuration: Configuration;
@@ -77,6 +79,7 @@ export class Runtime {
     this.mode = parts.mode;
     this.settings = settings;
     this.log = parts.log;
+    this.retirements = new Retirements(parts.log);
     this.catalog = parts.catalog;
     this.registry = parts.registry;
     this.state = parts.state;

@@ -1,6 +1,5 @@
 import { errorText } from '../diagnostics/error-text.ts';
-import type { Log } from '../diagnostics/log.ts';
-import type { Position, ProblemCode, Problems } from '../diagnostics/problems.ts';
+import type { Position } from '../diagnostics/problems.ts';
 import { compileExpression } from '../expression/compile.ts';
 import { compileEmbedded } from '../expression/embedded.ts';
 import type { DynamicText, Expression } from '../expression/expression.ts';
@@ -8,20 +7,17 @@ import { Fault } from '../message/fault.ts';
 import type { Message } from '../message/message.ts';
 import type { Resource } from '../message/resource.ts';
 import { mediationSection } from '../settings/sections/mediation.ts';
-import type { Settings } from '../settings/settings.ts';
 import { BROKEN, type BrokenFields } from './catalog.ts';
 import type { Compilation } from './compile.ts';
 import type { EndpointDefinition, MediatorDefinition } from './define.ts';
 import type { Endpoint, WrapDelivery } from './endpoint.ts';
 import { withHandler } from './fault-handling.ts';
 import { type ArtifactKind, ENDPOINTS, SEQUENCES } from './kinds.ts';
+import { LoadScope } from './load-scope.ts';
 import { combined, observed, type Subject, type Switches, switchesOf } from './observation.ts';
-import { resolvePlaceholders } from './placeholders.ts';
-import type { Runtime } from './runtime.ts';
 import { runSequence } from './sequences.ts';
 import { type InlineSequence, placeOf, type Source } from './spec/index.ts';
 import { type CompiledStep, doNothing, type Step, sequenceOf } from './step.ts';
-import type { Start } from './transport.ts';
 
 type StepList = Pick<InlineSequence, 'steps'> & Partial<Pick<InlineSequence, 'onError'>>;
 
@@ -41,63 +37,15 @@ export function bracedExpression(source: Source): string | undefined {
   return /^\{(.*)\}$/s.exec(source.text.trim())?.[1];
 }
 
-/** What a mediator, endpoint or artifact compiles with. Problems go to its place unless another is given. */
-export class Scope {
-  readonly compilation: Compilation;
-  readonly #definition: object;
+/** What a mediator, endpoint or artifact compiles with. To `LoadScope` it adds what makes code for messages. */
+export class Scope extends LoadScope {
   /** The artifact's, and those written on the elements between it and this one. */
   readonly #switches: Readonly<Switches>;
   #readsPayload = false;
 
   constructor(compilation: Compilation, definition: object, switches: Readonly<Switches> = compilation.switches) {
+    super(compilation, definition);
     this.#switches = switches;
-    this.compilation = compilation;
-    this.#definition = definition;
-  }
-
-  get runtime(): Runtime {
-    return this.compilation.resources.runtime;
-  }
-
-  get settings(): Settings {
-    return this.runtime.settings;
-  }
-
-  get log(): Log {
-    return this.runtime.log;
-  }
-
-  get problems(): Problems {
-    return this.compilation.problems;
-  }
-
-  get at(): Position {
-    return placeOf(this.#definition);
-  }
-
-  error(code: ProblemCode, text: string, hint?: string, at: Position = this.at): undefined {
-    this.problems.error(code, at, text, hint);
-    return undefined;
-  }
-
-  warn(code: ProblemCode, text: string, hint?: string, at: Position = this.at): void {
-    this.problems.warn(code, at, text, hint);
-  }
-
-  /** Something outside the artifact is needed at load and is not there: an error, but only a warning for `myelin check`. */
-  unresolved(text: string, hint?: string, at: Position = this.at): undefined {
-    if (this.runtime.mode === 'check') this.warn('unresolved', text, hint, at);
-    else this.error('unresolved', text, hint, at);
-    return undefined;
-  }
-
-  /** Turns what `work` throws into a problem. */
-  attempt<T>(work: () => T, code: ProblemCode = 'invalid-value', at?: Position): T | undefined {
-    try {
-      return work();
-    } catch (error) {
-      return this.error(code, errorText(error), undefined, at);
-    }
   }
 
   // Expressions
@@ -157,6 +105,24 @@ export class Scope {
     return () => value;
   }
 
+  /** A fixed or computed key. */
+  key(kind: ArtifactKind<unknown> | undefined, source: Source): (message: Message) => string {
+    if (bracedExpression(source) === undefined) this.refersTo(kind, source.text, placeOf(source));
+    const key = this.dynamicText(source);
+    return (message) => key(message) ?? '';
+  }
+
+  /** Looks a resource up for each message, so that edits apply at once, and faults when it is missing. See `perResource`. */
+  resourceByKey(source: Source): (message: Message) => Resource {
+    const keyOf = this.key(undefined, source);
+    return (message) => {
+      const key = keyOf(message);
+      const resource = message.host.resource(key);
+      if (!resource) throw new Fault(`There is no local entry or registry resource "${key}"`);
+      return resource;
+    };
+  }
+
   // Steps and endpoints
 
   steps(definitions: readonly MediatorDefinition[], switches: Readonly<Switches> = this.#switches): Step {
@@ -213,74 +179,13 @@ export class Scope {
     return { result, readsPayload: scope.#readsPayload };
   }
 
-  // Things outside the artifact
-
-  /** Notes a key that is looked up at run time, to warn if it leads nowhere. No kind means a resource. */
-  refersTo(kind: ArtifactKind<unknown> | undefined, key: string, at: Position = this.at): void {
-    this.compilation.references.push({ kind, key, at });
+  /** Runs `compile` as a step of its own that has no element, such as the send to a proxy's target endpoint. */
+  implicitStep(element: string, compile: (scope: Scope) => Step): CompiledStep {
+    const { result: run, readsPayload } = this.within(this.definition, compile);
+    return { run, readsPayload, subject: this.#subject(element, false) };
   }
 
-  /** A fixed or computed key. */
-  key(kind: ArtifactKind<unknown> | undefined, source: Source): (message: Message) => string {
-    if (bracedExpression(source) === undefined) this.refersTo(kind, source.text, placeOf(source));
-    const key = this.dynamicText(source);
-    return (message) => key(message) ?? '';
-  }
-
-  /** Looks a resource up for each message, so that edits apply at once, and faults when it is missing. See `perResource`. */
-  resourceByKey(source: Source): (message: Message) => Resource {
-    const keyOf = this.key(undefined, source);
-    return (message) => {
-      const key = keyOf(message);
-      const resource = message.host.resource(key);
-      if (!resource) throw new Fault(`There is no local entry or registry resource "${key}"`);
-      return resource;
-    };
-  }
-
-  /** Reads a resource now. The artifact is compiled again when it changes. */
-  resource(key: string): Resource | undefined {
-    const resource = this.compilation.resources.resource(key);
-    this.compilation.assumptions.push((resources) => resources.resource(key) === resource);
-    return resource;
-  }
-
-  requiredResource(key: string, at?: Position): Resource | undefined {
-    return (
-      this.resource(key) ?? this.unresolved(`there is no local entry or registry resource "${key}"`, undefined, at)
-    );
-  }
-
-  /** Resolves `$SYSTEM:`, `$FILE:`, `${configs.…}` and `{wso2:vault-lookup(…)}`. Undefined, and reported, when one has no value. */
-  resolve(text: string, at?: Position): string | undefined {
-    const resolution = resolvePlaceholders(text, this.compilation.resources);
-    return 'value' in resolution
-      ? resolution.value
-      : this.unresolved(`${resolution.missing} is not set`, resolution.hint, at);
-  }
-
-  /** Takes something that only one artifact can have, such as a path. Equal `parts` clash. */
-  claims(what: string, parts: readonly unknown[]): void {
-    this.compilation.claims.push({ what, key: JSON.stringify([this.compilation.kind?.noun, ...parts]) });
-  }
-
-  // Life cycle
-
-  /** Work that must wait, such as loading a library. The artifact is deployed once it is done; a rejection is a problem. */
-  prepare(work: () => Promise<void>): void {
-    this.compilation.preparations.push(work().catch((error: unknown) => this.error('invalid-value', errorText(error))));
-  }
-
-  /** Runs something while the artifact is deployed in a daemon. See `Activity`. */
-  runs(key: string, start: Start, runsInEveryWorker = false): void {
-    const { kind, name, activities } = this.compilation;
-    activities.push({ key: `${kind?.noun} ${name} ${key}`, start, at: this.at, runsInEveryWorker });
-  }
-
-  /** Runs once the artifact has been removed or replaced and the flows that used it have ended. */
-  onDispose(dispose: () => void | Promise<void>): void {
-    this.compilation.disposers.push(dispose);
-  }
+  // Tracing and statistics
 
   /** Has the steps of a named sequence or template traced and counted as a whole too. */
   namedSteps(element: string, run: Step): Step {
@@ -310,11 +215,5 @@ export class Scope {
         ? scope.steps((fields as BrokenFields).steps)
         : scope.attempt(() => this.runtime.catalog.mediators.get(element)!.compile(fields, scope));
     return { run: run ?? doNothing, readsPayload: scope.#readsPayload, subject: scope.#subject(element, false) };
-  }
-
-  /** Runs `compile` as a step of its own that has no element, such as the send to a proxy's target endpoint. */
-  implicitStep(element: string, compile: (scope: Scope) => Step): CompiledStep {
-    const { result: run, readsPayload } = this.within(this.#definition, compile);
-    return { run, readsPayload, subject: this.#subject(element, false) };
   }
 }

@@ -2,6 +2,7 @@ import { JsonDocument } from '../json/document.ts';
 import { HeaderMap } from '../message/headers.ts';
 import type { Values } from '../message/message.ts';
 import { Decimal, type PropertyValue } from '../message/values.ts';
+import { isPlainObject } from '../platform/plain-object.ts';
 import { restoreXml, snapshotXml } from '../xml/snapshot.ts';
 import { XmlElement, XmlText } from '../xml/tree.ts';
 
@@ -39,13 +40,7 @@ function storeValue(value: unknown, within: readonly unknown[]): StoredValue | u
   const path = [...within, value];
   if (Array.isArray(value)) return ['list', value.map((item) => storeValue(item, path) ?? null)];
   if (value instanceof Map) return ['map', storeValues(value, path)];
-  return isPlain(value) ? ['object', storeValues(Object.entries(value), path)] : undefined;
-}
-
-/** A script's objects come from another realm, so their prototype is not ours. */
-function isPlain(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  return isPlainObject(value) ? ['object', storeValues(Object.entries(value), path)] : undefined;
 }
 
 export function restoreValues(stored: StoredValues): Values {

@@ -83,12 +83,29 @@ export class Server {
     const timeUp = sleep(gracefulShutdown ? gracefulShutdownTimeout : 0, false, { signal: deadline.signal });
     const isDrained = await Promise.race([drained, timeUp.catch(() => true)]);
     deadline.abort();
-    await this.#admin.close();
-    await deployer.dispose();
-    await runtime.interceptors.dispose?.();
-    await runtime.transports.close();
-    await this.capture?.close();
-    await runtime.state.close();
+    await this.#close();
     return isDrained;
+  }
+
+  /** One part's failure must not keep the captures and the state from being written out. */
+  async #close(): Promise<void> {
+    const { runtime } = this;
+    const closings = [
+      () => this.#admin.close(),
+      () => this.deployer.dispose(),
+      () => runtime.interceptors.dispose?.(),
+      () => runtime.transports.close(),
+      () => this.capture?.close(),
+      () => runtime.state.close(),
+    ];
+    const errors: unknown[] = [];
+    for (const close of closings) {
+      try {
+        await close();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw new AggregateError(errors);
   }
 }

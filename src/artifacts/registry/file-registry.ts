@@ -8,6 +8,8 @@ import { Resource } from '../../message/resource.ts';
 import { decodeUserFile } from '../../platform/charset.ts';
 
 const DEFAULT_CACHE_MS = 15_000;
+/** Mediation may write, and then read, a new resource for each message. */
+const MAX_CACHED = 10_000;
 
 /** A file or folder, and its place in the registry as `registryPath` spells it. */
 export interface Mount {
@@ -58,6 +60,7 @@ export class FileRegistry implements Registry {
     const options = { location: file, properties: new Map([...listed, ...(properties ? readProperties(file) : [])]) };
     const resource = new Resource(key, content ? readFileSync(file) : '', options);
     this.#byFile.set(file, { resource, stamp, checkedAt: now });
+    if (this.#byFile.size > MAX_CACHED) this.#byFile.delete(this.#byFile.keys().next().value!);
     return resource;
   }
 

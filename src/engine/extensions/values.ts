@@ -2,6 +2,7 @@ import { JsonDocument } from '../../json/document.ts';
 import { fromPlain, toPlain } from '../../json/value.ts';
 import { HeaderMap } from '../../message/headers.ts';
 import { Decimal, isNodeList, type PropertyValue } from '../../message/values.ts';
+import { isPlainObject } from '../../platform/plain-object.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { XmlElement } from '../../xml/tree.ts';
 
@@ -21,13 +22,6 @@ export function fromUserValue(value: unknown): PropertyValue | undefined {
   if (typeof value === 'symbol') return String(value);
   if (isNodeList(value) && value.length > 0) return value;
   return Array.isArray(value) || isPlainObject(value) ? JsonDocument.fromValue(fromPlain(value)) : value;
-}
-
-/** By the length of its chain, since a script's objects have prototypes of their own. */
-function isPlainObject(value: unknown): boolean {
-  if (typeof value !== 'object') return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 export function toElement(xml: unknown): XmlElement {

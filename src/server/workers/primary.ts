@@ -2,6 +2,7 @@ import cluster, { type Worker as WorkerProcess } from 'node:cluster';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
 import { type Answer, answerOf, type BroadcastOptions } from '../../engine/workers.ts';
+import { LONGEST_TIMER_MS } from '../../platform/pause.ts';
 import { serverSection } from '../../settings/sections/server.ts';
 import type { Settings } from '../../settings/settings.ts';
 import { EmbeddedStore } from '../../state/embedded-store.ts';
@@ -26,7 +27,6 @@ const LAST_RESTART_MS = 10_000;
 const ANSWER_TIMEOUT_MS = 30_000;
 /** A worker keeps to the shutdown timeout itself. This much later, it is stuck. */
 const EXIT_GRACE_MS = 5000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const MAX_REMEMBERED = 100_000;
 
 /** Starts the workers, holds the state that they share, and replaces those that die. It serves no traffic itself. */

@@ -12,7 +12,7 @@ export async function serveAsWorker(seat: string, settings: Settings, log: Serve
   process.on('SIGINT', () => {});
   const terminated = new Promise((resolve) => process.on('SIGTERM', resolve));
   // Every worker deploys the same files, and one account of that is enough.
-  if (index > 0) log.setLevel('deploy', 'error');
+  if (index > 0 && log.category('deploy').isEnabled('warn')) log.setLevel('deploy', 'error');
   const server = await Server.start(settings, log, worker).catch((error) => worker.announceFailure(errorText(error)));
   if (!server) return 1;
   await worker.announceReady();
