@@ -23,6 +23,6 @@ USER 1000:1000
 VOLUME /srv/myelin/data
 EXPOSE 8280 8243
 ENV NODE_ENV=production MYELIN_HEALTH_URL=http://127.0.0.1:9191/healthz
-HEALTHCHECK --interval=15s --timeout=5s CMD ["node", "-e", "fetch(process.env.MYELIN_HEALTH_URL).then(({ ok }) => process.exit(ok ? 0 : 1))"]
+HEALTHCHECK --interval=15s --timeout=5s --start-period=60s CMD ["node", "-e", "fetch(process.env.MYELIN_HEALTH_URL).then(({ ok }) => process.exit(ok ? 0 : 1))"]
 ENTRYPOINT ["myelin"]
 CMD ["run"]

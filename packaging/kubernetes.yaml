@@ -48,13 +48,15 @@ spec:
       labels:
         app: myelin
     spec:
-      # Longer than server.graceful_shutdown_timeout.
+      # Longer than server.graceful_shutdown_timeout and the pause before it.
       terminationGracePeriodSeconds: 200
       automountServiceAccountToken: false
+      enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
         fsGroup: 1000
         fsGroupChangePolicy: OnRootMismatch
+        seccompProfile: { type: RuntimeDefault }
       containers:
         - name: myelin
           # Your own build, with your artifacts in it.
@@ -67,12 +69,21 @@ spec:
             - { name: http, containerPort: 8280 }
             - { name: https, containerPort: 8243 }
             - { name: admin, containerPort: 9191 }
+          # The management port opens last, after every artifact has deployed and every listener has had its first try.
+          startupProbe:
+            httpGet: { path: /liveness, port: admin }
+            periodSeconds: 2
+            failureThreshold: 150
           readinessProbe:
             httpGet: { path: /healthz, port: admin }
             periodSeconds: 5
           livenessProbe:
             httpGet: { path: /liveness, port: admin }
             timeoutSeconds: 10
+          # Requests keep coming until the Service has dropped the pod, and SIGTERM closes the listeners at once.
+          lifecycle:
+            preStop:
+              exec: { command: [sleep, "5"] }
           resources:
             requests: { cpu: 250m, memory: 256Mi }
             limits: { memory: 1Gi }

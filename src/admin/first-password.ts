@@ -3,6 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Log } from '../diagnostics/log.ts';
+import { decodeUserFile } from '../platform/charset.ts';
 import { managementSection } from '../settings/sections/admin.ts';
 import type { Settings } from '../settings/settings.ts';
 
@@ -33,7 +34,7 @@ export function makeFirstPassword(settings: Settings, log: Log): void {
 /** Read for each login, so that an edit of the file applies at once. */
 export function readFirstPassword(settings: Settings): string | undefined {
   try {
-    return readFileSync(settings.resolvePath(FILE), 'utf8').trim() || undefined;
+    return decodeUserFile(readFileSync(settings.resolvePath(FILE))).trim() || undefined;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
     throw error;

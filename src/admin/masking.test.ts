@@ -56,3 +56,9 @@ test('a mask whose name was changed is not saved in place of its secret, while s
   const more = (xml: string) => xml.replace('<a>', `<a><property name="card" value="${MASK}"/>`);
   expect(unmaskText(more(maskText(text)), text)).toBe(more(text));
 });
+
+test("a client's text cannot make it hang or overflow", () => {
+  const sections = `<password>${'<![CDATA[]]>'.repeat(80)}<b`;
+  expect(maskText(sections)).toBe(sections);
+  expect(maskText(`<password>${'x'.repeat(20_000_000)}</password>`)).toBe(`<password>${MASK}</password>`);
+});

@@ -11,11 +11,10 @@ const REFERENCE =
 
 const TAG = /<([^\s<>/!?]+)((?:\s+[^\s<>=]+\s*=\s*(?:"[^"]*"|'[^']*'))*)\s*(\/?)>/dg;
 const ATTRIBUTE = /([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')/dg;
-const CONTENT = /(?:[^<]|<!\[CDATA\[.*?\]\]>)*(?=<\/)/sy;
 const IN_ADDRESS = /:\/\/([^\s/:@"'<>]*):([^\s/"'<>]+)@/dg;
 const IN_SETTING = /(?:^|[?&;])[ \t]*([\w.-]{1,100})=([^\s&;"'<>]+)/dgm;
 const IN_PROPERTIES = /^[ \t]*([\w.-]{1,100})[ \t]+=[ \t]*([^\s"'<>;()]+)[ \t]*$/dgm;
-const IN_JSON = /"([\w.-]{1,100})"\s*:\s*"((?:[^"\\\n]|\\.)*)"/dg;
+const IN_JSON = /"([\w.-]{1,100})"\s*:\s*"([^"\\\n]*(?:\\.[^"\\\n]*)*)"/dg;
 
 /** A whole value, unlike the stars that frame a comment or a log line. */
 const LONE_MASK = /(?:=\s*["']|:\s*"|>\s*|[=:])\*{8}(?:["'@&;]|\s*<\/)/g;
@@ -38,7 +37,7 @@ export function maskValue(name: string, value: string): string {
 
 /** XML or other text with its passwords masked. Every line keeps its number. */
 export function maskText(text: string): string {
-  return replaced(text, findSecrets(text), ({ start, end }) => MASK + text.slice(start, end).replace(/[^\r\n]/g, ''));
+  return replaced(text, findSecrets(text), ({ start, end }) => MASK + text.slice(start, end).replace(/[^\r\n]+/g, ''));
 }
 
 /** Puts the secrets of `original` back where an edit has left their masks. Throws when it is unclear which one is meant. */
@@ -98,9 +97,19 @@ function secretsOfTag(tag: RegExpExecArray, text: string): Secret[] {
     return own ? secretAt(own, attribute.indices![2] ?? attribute.indices![3]!, tag.indices![2]![0]) : [];
   });
   if (label === undefined || tag[3]) return secrets;
-  CONTENT.lastIndex = tag.index + tag[0].length;
-  const content = CONTENT.exec(text);
-  return content ? [...secrets, secretAt(label, [0, content[0].length], content.index)] : secrets;
+  const start = tag.index + tag[0].length;
+  const end = endOfText(text, start);
+  return text.startsWith('</', end) ? [...secrets, secretAt(label, [start, end])] : secrets;
+}
+
+/** Where the next tag starts, past any CDATA. A regex for this would backtrack, and the text may be a client's. */
+function endOfText(text: string, start: number): number {
+  let end = text.indexOf('<', start);
+  while (end >= 0 && text.startsWith('<![CDATA[', end)) {
+    const closing = text.indexOf(']]>', end);
+    end = closing < 0 ? -1 : text.indexOf('<', closing);
+  }
+  return end < 0 ? text.length : end;
 }
 
 function secretAt(label: string, [start, end]: [number, number], offset = 0): Secret {

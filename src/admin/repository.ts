@@ -17,6 +17,7 @@ import { parseUnit, type Unit } from '../deploy/unit.ts';
 import { errorText } from '../diagnostics/error-text.ts';
 import { formatProblem, type Problem } from '../diagnostics/problems.ts';
 import { Slots } from '../platform/slots.ts';
+import { serverSection } from '../settings/sections/server.ts';
 import { decodeXmlSource } from '../xml/reader.ts';
 import type { Admin } from './admin.ts';
 import { Refusal } from './api/route.ts';
@@ -156,7 +157,8 @@ export class Repository {
   /** Builds the configuration that the change would make, and throws it away. */
   async #try(path: string, unit: Unit | undefined): Promise<Verdict> {
     const { runtime, deployer } = this.#admin;
-    await deployer.deploy();
+    // The watcher may be about to. Without one, a mere check must not deploy what lies on disk, and in one worker alone.
+    if (runtime.settings.section(serverSection).hotDeployment) await deployer.deploy();
     const others = [...deployer.deployments.values()].map(({ unit }) => unit).filter(({ file }) => file !== path);
     // A file that is being edited is compiled afresh, so that its problems have the lines of the new text.
     const previous = new Map([...deployer.deployments].filter(([file]) => file !== path));

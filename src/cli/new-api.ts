@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { artifactText, type NewFiles } from '../artifacts/proxy/templates.ts';
 import { errorText } from '../diagnostics/error-text.ts';
+import { fromPlain } from '../json/value.ts';
+import { writeJson } from '../json/writer.ts';
 import { decodeUserFile } from '../platform/charset.ts';
 import { escapeAttribute, escapeText } from '../xml/escape.ts';
 
@@ -28,7 +30,7 @@ export async function newApi(name: string, { url, openapi }: ApiOptions): Promis
       advice: [],
     };
   }
-  const document = await readOpenApi(openapi);
+  const { text, document } = await readOpenApi(openapi);
   // A fixed path comes before a template that would match it too.
   const paths = Object.entries(tableOf(document.paths))
     .filter(([path]) => path.startsWith('/'))
@@ -43,11 +45,7 @@ export async function newApi(name: string, { url, openapi }: ApiOptions): Promis
   if (resources.length === 0) throw new Error(`${openapi} describes no operation`);
   const attributes = `name="${name}" context="${escapeAttribute(contextOf(document) || `/${name}`)}" publishSwagger="${name}OpenApi"`;
   const files = {
-    [`${name}OpenApi.xml`]: artifactText(
-      'localEntry',
-      `key="${name}OpenApi"`,
-      escapeText(JSON.stringify(document, undefined, 2)),
-    ),
+    [`${name}OpenApi.xml`]: artifactText('localEntry', `key="${name}OpenApi"`, escapeText(text)),
     [`${name}.xml`]: artifactText('api', attributes, resources.join('')),
   };
   return {
@@ -56,16 +54,18 @@ export async function newApi(name: string, { url, openapi }: ApiOptions): Promis
   };
 }
 
-async function readOpenApi(file: string): Promise<Table> {
+async function readOpenApi(file: string): Promise<{ text: string; document: Table }> {
+  let text: string;
   let document: Table;
   try {
-    document = tableOf((await import('yaml')).parse(decodeUserFile(readFileSync(file))));
+    text = decodeUserFile(readFileSync(file)).replace(/\r\n?/g, '\n');
+    document = tableOf((await import('yaml')).parse(text, { intAsBigInt: true }));
   } catch (error) {
-    throw new Error(`${file} cannot be read: ${errorText(error).split('\n')[0]}`);
+    throw new Error(`${file} cannot be read: ${errorText(error).replace(/:?\n.*/s, '')}`);
   }
   if (!document.openapi && !document.swagger)
     throw new Error(`${file} is not an OpenAPI document: it has no "openapi" key`);
-  return document;
+  return { text, document };
 }
 
 /** Follows a `$ref` within the document. */
@@ -101,7 +101,7 @@ function exampleAnswer(operation: Table, document: Table): string {
 
 function answering(status: number, value: unknown): string {
   // In a format, a dollar sign would start an argument or an expression.
-  const json = JSON.stringify(value).replaceAll('$', '\\u0024');
+  const json = writeJson(fromPlain(value)).replaceAll('$', '\\u0024');
   return `<payloadFactory media-type="json"><format>${escapeText(json)}</format></payloadFactory>
     <property name="HTTP_SC" value="${status}" scope="axis2"/><respond/>`;
 }

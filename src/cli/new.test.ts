@@ -28,13 +28,15 @@ test('an API from an OpenAPI file answers with its examples, and publishes it', 
 servers: [{url: 'https://shop.example/v1/'}]
 paths:
   /items/{id}:
-    get: {responses: {200: {content: {application/json: {example: {price: '$1 <net>'}}}}}}
+    get: {responses: {200: {content: {application/json: {example: {price: '$1 <net>', id: 12345678901234567890}}}}}}
     delete: {responses: {}}
 `,
   );
   await command.run(['api', 'Shop', '--openapi', file, '--home', home]);
   const { request } = await startServer({ home });
-  expect(JSON.parse((await request('/v1/items/7')).body)).toEqual({ price: '$1 <net>' });
+  const { body } = await request('/v1/items/7');
+  expect(JSON.parse(body).price).toBe('$1 <net>');
+  expect(body).toContain('12345678901234567890');
   expect((await request('/v1/items/7', { method: 'DELETE' })).status).toBe(501);
   expect(JSON.parse((await request('/v1?swagger.json')).body).paths).toHaveProperty(['/items/{id}']);
 });

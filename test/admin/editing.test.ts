@@ -111,6 +111,16 @@ test('a file in the encoding that it declares is read, sent and saved with its l
   expect((await request('/test')).body).toBe('Łódź!');
 });
 
+test('with hot deployment off, a check deploys nothing', async () => {
+  const { admin, request, home } = await startManaged({
+    artifacts: [api(answering("'one'"))],
+    server: 'hot_deployment = false',
+  });
+  writeFile(home, 'repository/0.xml', saying('two'));
+  expect((await admin.call('POST', 'artifacts/check', saying('x', 'other'))).json.isValid).toBe(true);
+  expect((await request('/test')).body).toBe('one');
+});
+
 test('checking a store leaves the running one as it is', async () => {
   const store = '<messageStore name="M"/>';
   const { admin, request } = await startManaged({ artifacts: [api('<store messageStore="M"/>'), store] });

@@ -8,7 +8,7 @@ import type { Body, Pairs } from './api.ts';
 
 /** A name and its value: in JSON, in XML, and in a query or form. Each also fits text that was cut short. */
 const NAMED_VALUES = [
-  /(?<start>"(?<name>[\w.-]{1,100})"\s*:\s*")(?<value>(?:[^"\\]|\\.)*)/g,
+  /(?<start>"(?<name>[\w.-]{1,100})"\s*:\s*")(?<value>[^"\\]*(?:\\.[^"\\]*)*)/g,
   /(?<start>"(?<name>[\w.-]{1,100})"\s*:\s*)(?<value>-?\d[\d.]*)/g,
   /(?<start><(?:[\w.-]{1,100}:)?(?<name>[\w.-]{1,100})(?:\s[^<>]*)?(?<!\/)>(?:<!\[CDATA\[)?)(?<value>[^<]+?)(?=\]\]>|<|$)/g,
   /(?<start>(?:^|[?&])(?<name>[\w.-]{1,100})=)(?<value>[^\s&]+)/g,
