@@ -1,8 +1,8 @@
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Log } from '../diagnostics/log.ts';
 import { formatProblem } from '../diagnostics/problems.ts';
+import { tuneCollector } from '../platform/collector.ts';
 import { version } from '../platform/version.ts';
-import { tuneCollector } from '../server/collector.ts';
 import { startDaemon } from '../server/daemon.ts';
 import { createLog } from '../server/logging.ts';
 import { WORKER_VARIABLE } from '../server/workers/protocol.ts';

@@ -77,7 +77,7 @@ export class FlowMessage extends Message {
     super.receive(reply);
     this.isReply = true;
     // A reply that nobody reads must not keep its connection.
-    if (reply.payload.isOneShot) this.flow.onEnd(() => reply.payload.discard());
+    if (reply.payload.oneShot) this.flow.onEnd(reply.payload.oneShot.discard);
   }
 
   /** Becomes what another message is, while keeping its own place in its own flow. */

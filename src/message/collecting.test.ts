@@ -17,6 +17,15 @@ test('a stream is collected whole, whatever length was stated for it', async () 
   await fc.assert(property, { seed: 1 });
 });
 
+test.each([-1_000_000, 0, 1_000_000])(
+  'a long stream is whole too, with %i bytes more stated than come',
+  async (error) => {
+    const chunks = Array.from({ length: 16 }, (_, i) => Buffer.alloc(250_000, i));
+    const collected = await collectStream(Readable.from(chunks), 10_000_000, () => undefined, 4_000_000 + error);
+    expect(collected.equals(Buffer.concat(chunks))).toBe(true);
+  },
+);
+
 test('large bodies are let in a few at a turn, in order, though none of them ever ends', async () => {
   const budget = new BodyBudget(2 ** 30);
   const holders = [{}, {}, {}, {}, {}];

@@ -1,5 +1,7 @@
 import { finished, type Readable } from 'node:stream';
 import { errorText } from '../diagnostics/error-text.ts';
+import { noteBody } from '../platform/collector.ts';
+import { SpentChunks } from '../platform/lending-stream.ts';
 import { ErrorCode, Fault } from './fault.ts';
 
 /** Content that can be read more than once without being held in memory, such as a file. */
@@ -17,14 +19,14 @@ export async function collectStream(
   onBytes: (count: number) => Promise<void> | undefined,
   statedLength?: number,
 ): Promise<Buffer> {
-  const collected = new Collected(statedLength);
+  const collected = new Collected(stream, statedLength);
   if (await readUpTo(stream, maxBytes, onBytes, collected)) return collected.take();
   throw tooLarge(maxBytes);
 }
 
 /** Undefined for a stream that is longer than `maxBytes`, which gets back what was read from it. */
 export async function collectShortStream(stream: Readable, maxBytes: number): Promise<Buffer | undefined> {
-  const collected = new Collected(undefined);
+  const collected = new Collected(stream, undefined);
   if (await readUpTo(stream, maxBytes, () => undefined, collected)) return collected.take();
   stream.unshift(collected.take());
   return undefined;
@@ -32,6 +34,8 @@ export async function collectShortStream(stream: Readable, maxBytes: number): Pr
 
 /** A stated length is believed once this part of it has come, so that a mere claim reserves no memory. */
 const PART_BEFORE_TRUST = 1 / 16;
+/** Up to here, the buffer is made last, so that it is young when the message ends and costs the collector little. */
+const MOST_JOINED_LAST = 2 * 1024 * 1024;
 
 /** Chunks go straight into one buffer of the stated length where they can, so that a body is not held twice. */
 class Collected {
@@ -39,31 +43,40 @@ class Collected {
   readonly #stated: number;
   #whole: Buffer | undefined;
   readonly #chunks: Buffer[] = [];
+  readonly #spent: SpentChunks;
 
-  constructor(statedLength: number | undefined) {
+  constructor(stream: Readable, statedLength: number | undefined) {
+    this.#spent = new SpentChunks(stream);
     this.#stated = statedLength ?? 0;
   }
 
   add(chunk: Buffer): void {
     const start = this.length;
     this.length += chunk.length;
+    this.#spent.add(chunk);
+    noteBody(chunk.length);
     if (this.#whole && this.length <= this.#stated) {
       this.#whole.set(chunk, start);
+      this.#spent.giveBack();
       return;
     }
     // A file may have grown since its length was taken.
     if (this.#whole) this.#chunks.push(this.#whole.subarray(0, start));
     this.#whole = undefined;
     this.#chunks.push(chunk);
-    if (this.length >= this.#stated || this.length < this.#stated * PART_BEFORE_TRUST) return;
+    if (this.length >= this.#stated || this.length < Math.max(this.#stated * PART_BEFORE_TRUST, MOST_JOINED_LAST))
+      return;
     this.#whole = Buffer.allocUnsafe(this.#stated);
     let at = 0;
     for (const earlier of this.#chunks.splice(0)) at += earlier.copy(this.#whole, at);
   }
 
-  /** Lets go of the chunks, which the stream's listeners would otherwise keep for as long as the message lives. */
+  /** Lets go of the bytes, which the stream's listeners would otherwise keep for as long as the message lives. */
   take(): Buffer {
-    return this.#whole?.subarray(0, this.length) ?? Buffer.concat(this.#chunks.splice(0));
+    const bytes = this.#whole?.subarray(0, this.length) ?? Buffer.concat(this.#chunks.splice(0));
+    this.#whole = undefined;
+    this.#spent.giveBack();
+    return bytes;
   }
 }
 

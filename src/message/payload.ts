@@ -25,6 +25,7 @@ import { type Attachments, inlineIncludes, openPackage, type Packaging } from '.
 import { decompress } from './formats/compression.ts';
 import { readForm } from './formats/form.ts';
 import { readMultipart } from './formats/multipart.ts';
+import { OneShot } from './one-shot.ts';
 
 export interface ReadOptions {
   readonly maxBytes: number;
@@ -58,11 +59,10 @@ export class Payload {
   /** As received, parameters included. */
   readonly contentType: string | undefined;
   readonly options: ContentOptions;
+  /** Set when the content came as a stream, even once that is collected. */
+  readonly oneShot: OneShot | undefined;
   #content: Content | undefined;
-  /** A one-shot stream has gone to a transport, which now closes it. */
-  #streamTaken = false;
   #isLost = false;
-  readonly #stream: Readable | undefined;
   #kind: PayloadKind | undefined;
   #json: JsonDocument | undefined;
   #document: XmlDocument | undefined;
@@ -75,7 +75,7 @@ export class Payload {
   /** An empty Buffer is no content. */
   constructor(content?: Content, contentType?: string, options: ContentOptions = NO_OPTIONS) {
     this.#content = Buffer.isBuffer(content) && content.length === 0 ? undefined : content;
-    this.#stream = typeof content === 'object' && !Buffer.isBuffer(content) ? content : undefined;
+    this.oneShot = typeof content === 'object' && !Buffer.isBuffer(content) ? new OneShot(content) : undefined;
     this.contentType = contentType;
     this.options = options;
   }
@@ -178,7 +178,7 @@ export class Payload {
     let stream: Readable | undefined;
     try {
       if ((this.options.length ?? 0) > maxBytes) throw tooLarge(maxBytes);
-      stream = isOurs ? (this.takeOriginal() as Readable) : this.#unsentStream();
+      stream = isOurs ? (this.takeOriginal() as Readable) : this.oneShot!.unsent();
       const bytes = await collectStream(stream, maxBytes, onBytes, this.options.length);
       this.#content = bytes.length ? bytes : undefined;
     } catch (error) {
@@ -193,7 +193,7 @@ export class Payload {
   /** Collects a one-shot stream only if it ends within `maxBytes`; a longer one stays a stream. */
   async collectIfSmall(maxBytes: number): Promise<void> {
     if (!this.isOneShot || (this.options.length ?? 0) > maxBytes) return;
-    const bytes = await collectShortStream(this.#unsentStream(), maxBytes);
+    const bytes = await collectShortStream(this.oneShot!.unsent(), maxBytes);
     if (bytes) this.#content = bytes.length ? bytes : undefined;
   }
 
@@ -202,19 +202,17 @@ export class Payload {
     const content = this.#content;
     if (typeof content === 'function') return content();
     if (content === undefined || Buffer.isBuffer(content)) return content ?? this.#json?.bytes;
-    const stream = this.#unsentStream();
-    this.#streamTaken = true;
-    return stream;
+    return this.oneShot!.take();
   }
 
   /** Closes a stream that no transport took. */
   discard(): void {
-    if (!this.#streamTaken) this.#stream?.destroy();
+    this.oneShot?.discard();
   }
 
   /** Forgets a stream that has been sent, so that what follows sees an empty payload rather than a fault. */
   dropSpentStream(): void {
-    if (!this.#streamTaken || !this.isOneShot) return;
+    if (!this.oneShot?.isTaken || !this.isOneShot) return;
     this.#content = undefined;
     this.#isLost = true;
   }
@@ -285,11 +283,6 @@ export class Payload {
       copy.#isWrapped = this.#isWrapped;
     }
     return copy;
-  }
-
-  #unsentStream(): Readable {
-    if (this.#streamTaken) throw new Fault('The body was streamed to an earlier destination and is gone');
-    return this.#stream!;
   }
 
   #parse(options: ReadOptions): XmlDocument {

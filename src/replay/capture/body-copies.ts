@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { LendingStream } from '../../platform/lending-stream.ts';
 import type { Content } from '../capture.ts';
 
 export type KeptBody = Pick<Content, 'body' | 'form'>;
@@ -35,6 +36,7 @@ export class StreamCopy {
 
   constructor(stream: Readable, allowance: BodyAllowance) {
     this.#allowance = allowance;
+    if (stream instanceof LendingStream) stream.isShared = true;
     this.#hasEnded = (stream as { _readableState?: { ended?: boolean } })._readableState?.ended === true;
     const held: Buffer | null = stream.readableLength > 0 ? stream.read() : null;
     if (held) {

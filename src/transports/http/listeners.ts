@@ -108,7 +108,7 @@ export class Listeners {
     responder.message = message;
     message.to = target;
     message.properties.set('TRANSPORT_IN_NAME', scheme);
-    if (incoming.payload.isOneShot) message.flow.onEnd(() => incoming.payload.discard());
+    if (incoming.payload.oneShot) message.flow.onEnd(incoming.payload.oneShot.discard);
     httpWitnessOf(message)?.receivedHttp(message, body, scheme);
     return message;
   }

@@ -1,5 +1,8 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import http from 'node:http';
 import net from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
@@ -158,6 +161,28 @@ describe('bodies', () => {
     const body = randomBytes(size);
     const { url } = await startHttp(relayTo((await recordingBackend()).url));
     expect((await call(url, { body })).bytes.equals(body)).toBe(true);
+  });
+
+  test.each(['streamed', 'collected'])('large ones, %s side by side past slow readers, never mix', async (how) => {
+    const slowly = async (stream) => {
+      const chunks = [];
+      for await (const chunk of stream) if (chunks.push(chunk) % 8 === 0) await nextTurn();
+      return Buffer.concat(chunks);
+    };
+    const echo = http.createServer(async (request, response) => response.end(await slowly(request)));
+    const relay = relayTo(`http://127.0.0.1:${await listenForTest(echo)}`);
+    const { url } = await startHttp(async (message) => {
+      if (how === 'collected') await message.collect();
+      return relay(message);
+    });
+    const caller = async (number) => {
+      for (const size of [300_000, 900_000, 7_000_000, 500_000]) {
+        const body = Buffer.alloc(size, `caller ${number}, size ${size};`);
+        const [response] = await once(http.request(url, { method: 'POST', agent: false }).end(body), 'response');
+        expect((await slowly(response)).equals(body)).toBe(true);
+      }
+    };
+    await Promise.all([1, 2, 3, 4, 5, 6].map(caller));
   });
 
   test('HEAD keeps the length that the back end states', async () => {

@@ -1,4 +1,5 @@
 import type { Position } from '../../diagnostics/problems.ts';
+import { giveBack } from '../../platform/block-pool.ts';
 import { type QName, XML_NAMESPACE } from '../names.ts';
 import { NAME_PART, nameAt, SPACE, sameBytes, skipSpace } from './bytes.ts';
 import {
@@ -68,7 +69,9 @@ export class DocumentIndex {
 
   /** Frees the records of a large document. If they are wanted after all, they are found again and then kept. */
   shed(): void {
-    if (this.scanAgain) this.#records = undefined;
+    if (this.scanAgain === undefined || this.#records === undefined) return;
+    giveBack(this.#records);
+    this.#records = undefined;
   }
 
   slice(start: number, end: number): string {

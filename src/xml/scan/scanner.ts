@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { borrow } from '../../platform/block-pool.ts';
 import { AttributeScanner } from './attribute-scanner.ts';
 import { PLAIN_TEXT, SPACE, sameBytes, skipSpace } from './bytes.ts';
 import { DocumentIndex } from './document-index.ts';
@@ -168,7 +169,7 @@ function grown(records: Int32Array, ratio: number): Int32Array<ArrayBuffer> {
 
 function copyOfScratch(size: number): Int32Array {
   // Buffer's pool makes a small array far cheaper than one with memory of its own.
-  const memory = Buffer.allocUnsafe(size * 4);
+  const memory = size < LARGE_RECORDS ? Buffer.allocUnsafe(size * 4) : borrow(size * 4);
   const records = new Int32Array(memory.buffer, memory.byteOffset, size);
   records.set(scratch.subarray(0, size));
   return records;

@@ -155,13 +155,14 @@ export class ClientConnection implements BodySource, Watched {
 
   #stream(call: Call, head: string, body: Readable, length: number | undefined): void {
     const { taken } = call;
-    let takenBytes = 0;
-    call.taken = this.#reused && body === call.request.body ? [] : undefined;
+    let takenBytes = taken?.reduce((sum, chunk) => sum + chunk.length, 0) ?? 0;
+    call.taken = this.#reused && body === call.request.body ? [...(taken ?? [])] : undefined;
     this.#sending = true;
     this.#writer.stream(head, body, {
       length,
       chunked: length === undefined,
       taken,
+      keepsChunks: () => call.taken !== undefined,
       progress: (chunk) => {
         this.deadline = deadlineIn(this.#options.socketTimeoutMs);
         call.progress();
@@ -194,6 +195,7 @@ export class ClientConnection implements BodySource, Watched {
     }
     this.#writer.tap?.received?.(chunk);
     this.#staleUntil = 0;
+    if (call.taken !== undefined) this.#writer.recycle();
     call.taken = undefined;
     let end = 0;
     try {

@@ -166,6 +166,25 @@ test.each([
   expect(Buffer.byteLength(tapped)).toBe(sockets[1].bytesRead);
 });
 
+test('a stream that meets two closed connections in a row arrives whole', async () => {
+  const bodies = [];
+  const sockets = [];
+  const server = http.createServer(async (request) => {
+    const body = await buffer(request);
+    bodies.push(String(body));
+    request.socket.write(OK, () => bodies.length === 2 && request.socket.destroy());
+  });
+  const client = clientOf(await listenForTest(server.on('connection', (socket) => sockets.push(socket))), {
+    maxConnections: 1,
+  });
+  await send(client, 'POST', Buffer.from('first'));
+  sockets[0].destroy();
+  // The second takes the one new connection, and the stream then waits for that.
+  const streamed = send(client, 'POST', Readable.from(['th', 'ird']));
+  await Promise.all([streamed, send(client, 'POST', Buffer.from('second'))]);
+  expect(bodies).toEqual(['first', 'second', 'third']);
+});
+
 test.each(['close', 'reset'])('a request that the server read before a %s is not sent again', async (how) => {
   const { port, bodies } = await countingServer();
   const client = clientOf(port);

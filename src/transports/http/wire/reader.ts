@@ -1,4 +1,6 @@
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
+import { borrow } from '../../../platform/block-pool.ts';
+import { LendingStream } from '../../../platform/lending-stream.ts';
 import type { Head } from './head.ts';
 import { MessageParser, type SizeLimits } from './parser.ts';
 import { allocateBody, owned } from './read-memory.ts';
@@ -24,7 +26,7 @@ let gatheredTotal = 0;
 
 const ignore = (): void => {};
 
-class IncomingBody extends Readable {
+class IncomingBody extends LendingStream {
   /** Unset once the connection has no more to do with this body. */
   source: BodySource | undefined;
 
@@ -155,7 +157,7 @@ export class MessageReader<H extends Head> {
   #push(stream: IncomingBody, piece: Buffer | undefined, done: boolean): void {
     if (stream.destroyed) return;
     if (done) stream.source = undefined;
-    const hasRoom = piece === undefined || stream.push(owned(piece));
+    const hasRoom = piece === undefined || stream.push(owned(piece, borrow));
     if (done) stream.push(null);
     else if (!hasRoom) stream.source?.pauseBody();
   }

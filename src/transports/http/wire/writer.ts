@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { finished, Readable } from 'node:stream';
+import { SpentChunks } from '../../../platform/lending-stream.ts';
 
 /** Sees the bytes of a connection, before TLS. It may keep what `sent` gives, but not what `received` does. */
 export interface WireTap {
@@ -14,6 +15,8 @@ export interface Pump {
   readonly chunked: boolean;
   /** Chunks that an earlier attempt has taken from the stream. They go first. */
   readonly taken?: readonly Buffer[] | undefined;
+  /** Whether the chunks so far are being kept for another attempt. */
+  keepsChunks?(): boolean;
   progress(chunk: Buffer): void;
   done(error: Error | undefined): void;
 }
@@ -54,6 +57,7 @@ export class MessageWriter {
   tap: WireTap | undefined;
   readonly #socket: Socket;
   #stop: (() => void) | undefined;
+  #spent: SpentChunks | undefined;
 
   constructor(socket: Socket) {
     this.#socket = socket;
@@ -86,6 +90,11 @@ export class MessageWriter {
   /** Writes a head and then a stream, under back-pressure. `pump.done` is called later, unless `stop` comes first. */
   stream(head: string, body: Readable, pump: Pump): void {
     const socket = this.#socket;
+    const spent = new SpentChunks(body);
+    this.#spent = spent;
+    const recycle = (): void => {
+      if (!pump.keepsChunks?.()) this.recycle();
+    };
     let remaining = pump.length ?? Number.POSITIVE_INFINITY;
     const finish = (error: Error | undefined): void => {
       this.stop();
@@ -102,11 +111,16 @@ export class MessageWriter {
         finish(new Error('the body is longer than its stated length'));
       } else if (chunk.length > 0) {
         pump.progress(chunk);
+        spent.add(chunk);
         write(chunk);
+        recycle();
         if (socket.writableNeedDrain) body.pause();
       }
     };
-    const onDrain = (): void => void body.resume();
+    const onDrain = (): void => {
+      recycle();
+      body.resume();
+    };
     const unlisten = finished(body, { writable: false }, (error) => {
       if (this.#stop !== stop) return;
       if (error) return finish(error);
@@ -126,6 +140,12 @@ export class MessageWriter {
     pump.taken?.forEach(write);
     socket.on('drain', onDrain);
     body.on('data', onData).resume();
+  }
+
+  /** Gives back the memory of the last stream's chunks, unless the socket still has some of them to write. */
+  recycle(): void {
+    if (this.#socket.writableLength > 0 || this.#socket.destroyed) return;
+    this.#spent?.giveBack();
   }
 
   /** Lets go of the stream being written, leaving it paused. */
