@@ -67,6 +67,11 @@ export class Flow {
     this.switches = runtime.observers.everywhere;
   }
 
+  /** It met a fault, handled or not, that a shutdown may have caused. Its source must keep the message. */
+  get wasCutOff(): boolean {
+    return this.runtime.isClosing && (this.firstFault ?? this.failure) !== undefined;
+  }
+
   /** Runs a branch, with its fault handlers. Never throws or rejects; a promise only when the branch waits. */
   run(message: FlowMessage, step: Step): void | Promise<void> {
     this.#branches++;

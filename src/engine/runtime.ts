@@ -69,6 +69,8 @@ export class Runtime {
   /** Set while capture is on, and during `verify`. */
   recorder: Recorder | undefined;
   interceptors: Interceptors = {};
+  /** A shutdown waits for no more flows, and closes what they use. */
+  isClosing = false;
   readonly #dispatcher: Step;
   readonly #shared = new Map<unknown, unknown>();
   #generation: Generation = { active: 0, onIdle: undefined };

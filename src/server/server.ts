@@ -90,6 +90,7 @@ export class Server {
   /** One part's failure must not keep the captures and the state from being written out. */
   async #close(): Promise<void> {
     const { runtime } = this;
+    runtime.isClosing = true;
     const closings = [
       () => this.#admin.close(),
       () => this.deployer.dispose(),

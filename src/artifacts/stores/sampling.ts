@@ -31,7 +31,7 @@ function mediating(parameter: string, parameters: Parameters, handling: Handling
     if (!(await configuration.resolve(SEQUENCES, key))) throw new Error(`there is no sequence "${key}"`);
     const { flow } = await handling.mediate(delivery.bytes, (message) => runSequence(message, key));
     // A shutdown may be what made it fail.
-    if (flow.failure && signal.aborted) return;
+    if (flow.wasCutOff || (flow.failure && signal.aborted)) return;
     if (flow.failure && handling.failStore !== undefined) await handling.bury(delivery, 1, flow.failure);
     else await delivery.acknowledge();
   }

@@ -8,8 +8,11 @@ import { pause } from '../../platform/pause.ts';
 import { DEFAULT_BACK_OFF, delayAfter, keepConnected } from '../common/reconnect.ts';
 import type { Action, PollerConfig } from './poller-config.ts';
 
+/** The flow met a shutdown, so the mail stays as it is. */
+export const CUT_OFF = Symbol('cut off');
+
 /** Resolves when the mail's flow has ended, to the reason if it failed. */
-export type Mediate = (mail: ReceivedMail) => Promise<string | undefined>;
+export type Mediate = (mail: ReceivedMail) => Promise<string | typeof CUT_OFF | undefined>;
 
 /** What is known of a mail that is still in the folder. */
 interface Progress {
@@ -19,8 +22,8 @@ interface Progress {
   verdict?: Action | 'set-aside';
 }
 
-/** POP3 deletes only when a session ends, so a crash repeats at most this many. */
-const MAILS_A_SESSION = 20;
+/** POP3 deletes only when a session ends, so a crash repeats that many. Each session lists the whole folder. */
+const MAILS_A_SESSION = { pop3: 20, imap: 1000 };
 const PARALLEL_FLOWS = 5;
 const MOST_ATTEMPTS = 10;
 const LONGEST_RETRY_MS = 3_600_000;
@@ -65,7 +68,8 @@ export class Poller {
     const present = new Set(entries.map(({ id }) => id));
     for (const id of this.#progress.keys()) if (!present.has(id)) this.#progress.delete(id);
     const due = entries.filter(({ id }) => (this.#progress.get(id)?.dueAt ?? 0) <= performance.now());
-    const batch = due.slice(0, MAILS_A_SESSION);
+    const most = MAILS_A_SESSION[this.#config.account.protocol === 'pop3' ? 'pop3' : 'imap'];
+    const batch = due.slice(0, most);
     const width = this.#config.isParallel ? PARALLEL_FLOWS : 1;
     for (let from = 0; from < batch.length && !signal.aborted; from += width) {
       const group = batch.slice(from, from + width);
@@ -77,7 +81,7 @@ export class Poller {
       }
       for (const entry of group) await this.#settle(mailbox, entry);
     }
-    return due.slice(MAILS_A_SESSION).some(({ id }) => !this.#progress.has(id));
+    return due.slice(most).some(({ id }) => !this.#progress.has(id));
   }
 
   /** An error is this mail's own; undefined is a mail that needs no more mediation. */
@@ -97,6 +101,7 @@ export class Poller {
     if (mail === undefined) return;
     const { afterProcess, afterFailure, intervalMs } = this.#config;
     const failure = mail instanceof Error ? mail.message : await this.#mediate(mail).catch(errorText);
+    if (failure === CUT_OFF) return;
     const failures = (this.#progress.get(id)?.failures ?? 0) + 1;
     const wait = delayAfter({ initialMs: intervalMs, factor: 2, maxMs: LONGEST_RETRY_MS }, failures);
     // A mail that the server would not hand over has not had its chance, so nothing deletes it.

@@ -12,7 +12,7 @@ import { acceptance, addressCheck, addressOf, withinTimeout } from '../common/de
 import { layered, layerOf } from '../common/options.ts';
 import { attach, contentOf, type MailContent } from './incoming.ts';
 import { mailOf, parseAddress, replyFields } from './outgoing.ts';
-import { Poller } from './poller.ts';
+import { CUT_OFF, type Mediate, Poller } from './poller.ts';
 import { type PollerConfig, readPollerConfig } from './poller-config.ts';
 import { Sender } from './sender.ts';
 
@@ -82,7 +82,7 @@ export class MailTransport implements Transport {
     return this.#senders.get(scheme)!;
   }
 
-  async #mediate(mail: ReceivedMail, config: PollerConfig, source: MessageSource): Promise<string | undefined> {
+  async #mediate(mail: ReceivedMail, config: PollerConfig, source: MessageSource): ReturnType<Mediate> {
     const waiting = this.#awaited.get(headerOf(mail, 'In-Reply-To') ?? '');
     const content = contentOf(mail, config);
     if (waiting) return void waiting(content);
@@ -105,6 +105,7 @@ export class MailTransport implements Transport {
       return STOP;
     });
     await flow.ended();
+    if (flow.wasCutOff) return CUT_OFF;
     return flow.failure && `${flow.failure.message} (message ${message.id})`;
   }
 }

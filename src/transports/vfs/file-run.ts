@@ -15,8 +15,8 @@ export interface TakenFile {
   readonly version: string;
 }
 
-/** Resolves when the file's flow has ended. Rejects when the file cannot be read or parsed. */
-export type Mediate = (taken: TakenFile) => Promise<Outcome>;
+/** Resolves when the file's flow has ended: to undefined if a shutdown cut it off. Rejects when the file cannot be read or parsed. */
+export type Mediate = (taken: TakenFile) => Promise<Outcome | undefined>;
 
 export interface RunParts {
   readonly mediate: Mediate;

@@ -42,7 +42,7 @@ export class Injector {
     this.#readOptions = { ...runtime.readOptions, allowDtd: reading.allowDtd };
   }
 
-  async mediate(taken: TakenFile): Promise<Outcome> {
+  async mediate(taken: TakenFile): Promise<Outcome | undefined> {
     const streams: Readable[] = [];
     let readError: unknown;
     const open = (): Readable => {
@@ -69,6 +69,7 @@ export class Injector {
     this.#source.deliver(message);
     await flow.ended();
     for (const stream of streams) stream.destroy();
+    if (flow.wasCutOff) return undefined;
     // Whatever a fault handler made of it, the content did not get through.
     if (readError) throw readError;
     const reason = flow.failure ? `${flow.failure.message} (error ${flow.failure.code})` : declared;
