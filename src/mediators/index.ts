@@ -29,6 +29,7 @@ import { script } from './script/script.ts';
 import { call } from './sending/call.ts';
 import { callout } from './sending/callout.ts';
 import { respond } from './sending/respond.ts';
+import { rmSequence } from './sending/rm-sequence.ts';
 import { sendMediator } from './sending/send.ts';
 import { store } from './sending/store.ts';
 import { throttle } from './throttle/throttle.ts';
@@ -71,6 +72,7 @@ export const mediators: readonly MediatorSpec[] = [
   property,
   propertyGroup,
   respond,
+  rmSequence,
   rewrite,
   router,
   scatterGather,

@@ -18,7 +18,6 @@ export const lacking: Readonly<Record<string, string>> = {
   priorityExecutor: 'Remove it; there are no thread pools to give priorities to.',
   'priority-executor': 'Remove it; there are no thread pools to give priorities to.',
   publishEvent: 'Publish to a broker topic with <send>.',
-  RMSequence: 'Put <enableRM/> on the endpoint.',
   rule: EXTENSION,
   sampler: 'Use a message store with a sampling processor.',
   smooks: 'Use <xslt>, the CSV connector or <script>.',

@@ -2,9 +2,15 @@ import { errorText } from '../diagnostics/error-text.ts';
 import type { FlowMessage } from '../engine/flow-message.ts';
 import type { Eventually } from '../engine/state.ts';
 import type { Client } from '../engine/transport.ts';
-import { addressReply, isAnonymous, NO_ADDRESS } from '../message/addressing.ts';
+import {
+  ADDRESSING_NAMESPACE,
+  addressReply,
+  type EndpointReference,
+  isAnonymous,
+  NO_ADDRESS,
+} from '../message/addressing.ts';
 import { quote } from '../message/content-type.ts';
-import type { SoapVersion } from '../message/envelope.ts';
+import { ensureHeader, type SoapVersion } from '../message/envelope.ts';
 import { Fault } from '../message/fault.ts';
 import { HeaderMap } from '../message/headers.ts';
 import type { Incoming } from '../message/message.ts';
@@ -16,10 +22,12 @@ const REPLY_TIMEOUT_MS = 60_000;
 
 /** What a reliable message needs once it has been mediated. */
 export interface Acknowledger {
-  /** Records the delivery, and adds the acknowledgement to the response. */
-  acknowledge(response: FlowMessage): Promise<void>;
-  /** The action of a response that carries nothing else. */
+  /** Records the delivery, and gives the header block that says so. */
+  acknowledge(response: FlowMessage | undefined): Promise<XmlElement>;
+  /** The action of a message that carries nothing else. */
   readonly action: string;
+  /** Undefined for the client's own connection. */
+  readonly acksTo: EndpointReference | undefined;
 }
 
 /** Stands between a flow and the SOAP client that started it, and gives each response what the protocols ask for. */
@@ -54,7 +62,7 @@ export class SoapCaller implements Client {
   }
 
   accept(): void {
-    if (this.acknowledger) this.#inBackground(this.#finish(this.#acknowledgement(), this.acknowledger));
+    if (this.acknowledger) this.#inBackground(this.#finish(undefined, this.acknowledger));
     else this.release();
   }
 
@@ -74,16 +82,13 @@ export class SoapCaller implements Client {
     this.#inBackground(this.#finish(this.#own(ownEnvelope(this.#version, element, fault.status)), undefined));
   }
 
-  #acknowledgement(): FlowMessage {
-    return this.#own(ownEnvelope(this.#version), this.acknowledger!.action);
-  }
-
-  #own(content: Incoming, action?: string): FlowMessage {
+  /** `request` says where it goes, if not where the request's own headers do. */
+  #own(content: Incoming, action?: string, request = this.#request.flow.addressing): FlowMessage {
     const message = this.#request.clone(new Payload());
     message.properties.clear();
     message.receive(content);
     if (action) message.setAction(action);
-    if (message.flow.addressing) addressReply(message, message.flow.addressing);
+    if (request) addressReply(message, request);
     return message;
   }
 
@@ -92,23 +97,45 @@ export class SoapCaller implements Client {
     sending.catch((error: unknown) => host.log.error(`The response was not sent: ${errorText(error)}`, logFields));
   }
 
-  async #finish(given: FlowMessage, acknowledger: Acknowledger | undefined): Promise<void> {
+  async #finish(message: FlowMessage | undefined, acknowledger: Acknowledger | undefined): Promise<void> {
     try {
-      if (given.payload.isPending) await given.collect();
-      const message = given.payload.isEmpty && acknowledger ? this.#acknowledgement() : given;
-      const isEmpty = message.payload.isEmpty;
-      if (!isEmpty && (acknowledger || this.protect)) this.#makeSoap(message);
-      await acknowledger?.acknowledge(message);
-      const address = this.#addressFor(message);
-      if (!isEmpty) this.protect?.(message);
-      if (address === undefined) await this.#answer(message);
-      else if (isEmpty || address === NO_ADDRESS) this.release();
-      else await this.#sendTo(address, message);
+      if (message?.payload.isPending) await message.collect();
+      const response = message?.payload.isEmpty ? undefined : message;
+      if (response && (acknowledger || this.protect)) this.#makeSoap(response);
+      const address = message && this.#addressFor(message);
+      if (acknowledger)
+        await this.#acknowledge(acknowledger, response, response !== undefined && address === undefined);
+      if (response) this.protect?.(response);
+      if (!message || (!response && (acknowledger || address !== undefined)) || address === NO_ADDRESS) this.release();
+      else if (address === undefined) await this.#answer(message);
+      else {
+        this.release();
+        await this.#post(address, message);
+      }
     } catch (error) {
       // The engine counts the client as answered by now.
       if (!this.#isClientAnswered) this.#client.fail?.(Fault.from(error));
       throw error;
     }
+  }
+
+  /** The acknowledgement rides on the response, and goes by itself too if that does not take it where it is wanted. */
+  async #acknowledge(
+    { acknowledge, action, acksTo }: Acknowledger,
+    response: FlowMessage | undefined,
+    isAnsweredHere: boolean,
+  ): Promise<void> {
+    const block = await acknowledge(response);
+    if (response) ensureHeader(response.envelope).append(block.clone());
+    if (acksTo ? response && this.#addressFor(response) === acksTo.address : isAnsweredHere) return;
+    const namespace = this.#request.flow.addressing?.namespace ?? ADDRESSING_NAMESPACE.final;
+    const request = { namespace, messageId: undefined, action: undefined, replyTo: acksTo };
+    const alone = this.#own(ownEnvelope(this.#version), action, request);
+    ensureHeader(alone.envelope).append(block);
+    this.protect?.(alone);
+    // A client may not listen for it until it has its response.
+    if (acksTo) this.#inBackground(this.#post(acksTo.address, alone));
+    else await this.#answer(alone);
   }
 
   #makeSoap(message: FlowMessage): void {
@@ -130,8 +157,7 @@ export class SoapCaller implements Client {
     return sending;
   }
 
-  async #sendTo(address: string, message: FlowMessage): Promise<void> {
-    this.release();
+  async #post(address: string, message: FlowMessage): Promise<void> {
     const contentType = message.headers.get('Content-Type');
     message.headers = new HeaderMap(contentType ? ['Content-Type', contentType] : []);
     if (message.outputKind === 'soap11') message.headers.set('SOAPAction', quote(message.action ?? ''));

@@ -8,8 +8,10 @@ import { type QualifiedName, standardFaultCode, writeSoapFault } from '../messag
 import type { XmlElement } from '../xml/tree.ts';
 import { elementsOf } from './elements.ts';
 
-/** Why a request is turned away before mediation. The caller sees `reason`, and only the log has `cause`. */
+/** Why a request is turned away before mediation. The caller sees `reason`, and only the log has `logged`. */
 export class Refusal extends Error {
+  /** Adds what a protocol wants in its faults. */
+  complete: ((fault: FlowMessage) => void) | undefined;
   readonly subcode: QualifiedName | undefined;
   readonly logged: string;
 
@@ -30,7 +32,11 @@ export function ownEnvelope(version: SoapVersion, content?: XmlElement, status?:
   };
 }
 
-export interface FaultParts {
+export function noContent(status: number, headers: string[] = []): Incoming {
+  return { headers: new HeaderMap(headers), payload: new Payload(), axis2: new Map([['HTTP_SC', status]]) };
+}
+
+interface FaultParts {
   readonly blame: 'sender' | 'receiver';
   readonly reason: string;
   readonly subcode?: QualifiedName | undefined;
@@ -66,4 +72,15 @@ export function incomingOf({ headers, payload, axis2 }: Message): Incoming {
 
 export function hasEnvelope({ payload }: Message): boolean {
   return !payload.isEmpty && (payload.kind === 'soap11' || payload.kind === 'soap12');
+}
+
+/** What one hop adds to a message must reach neither a fault handler nor the next endpoint. */
+export async function withOwnPayload<T>(message: FlowMessage, send: () => Promise<T>): Promise<T> {
+  const { payload } = message;
+  message.payload = payload.clone();
+  try {
+    return await send();
+  } finally {
+    message.payload = payload;
+  }
 }

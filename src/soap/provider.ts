@@ -6,12 +6,10 @@ import { attr, child, type Fields, placeOf } from '../engine/spec/index.ts';
 import type { Outcome, Step } from '../engine/step.ts';
 import { addressingBlocks, describeAddressing } from '../message/addressing.ts';
 import { Fault } from '../message/fault.ts';
-import { HeaderMap } from '../message/headers.ts';
-import { Payload } from '../message/payload.ts';
 import { compileAddressing, isAnsweredElsewhere } from './addressing/inbound.ts';
 import { SoapCaller } from './caller.ts';
 import { descendantsOf } from './elements.ts';
-import { faultElement, ownEnvelope, Refusal } from './envelopes.ts';
+import { faultElement, noContent, ownEnvelope, Refusal } from './envelopes.ts';
 import { isOptional } from './policy/assertions.ts';
 import type { Destination } from './reliable/destination.ts';
 import type { Attachment, Guard } from './security/service-guard.ts';
@@ -170,15 +168,17 @@ export class Provider {
 }
 
 /** Answers with a SOAP fault. No mediator runs, not even a fault handler. */
-export function refuse(message: FlowMessage, { message: reason, subcode, logged }: Refusal): Outcome {
+export function refuse(message: FlowMessage, { message: reason, subcode, logged, complete }: Refusal): Outcome {
   const { flow } = message;
   const version = flow.soapVersion ?? 'soap11';
   message.host.log.warn(`The request was refused: ${logged}`, message.logFields);
   // A file or a broker's message must not count as done.
   flow.fail(new Fault(reason), true);
   if (!flow.soapVersion && subcode?.prefix === 'wsse') {
-    const headers = new HeaderMap(['WWW-Authenticate', 'Basic realm="services", charset="UTF-8"']);
-    message.receive({ headers, payload: new Payload(), axis2: new Map([['HTTP_SC', 401]]) });
-  } else message.receive(ownEnvelope(version, faultElement(version, { blame: 'sender', reason, subcode }), 500));
+    message.receive(noContent(401, ['WWW-Authenticate', 'Basic realm="services", charset="UTF-8"']));
+  } else {
+    message.receive(ownEnvelope(version, faultElement(version, { blame: 'sender', reason, subcode }), 500));
+    complete?.(message);
+  }
   return answer(message);
 }

@@ -1,13 +1,14 @@
 import type { Deliver } from '../engine/endpoint.ts';
-import type { FlowMessage } from '../engine/flow-message.ts';
+import { stableName } from '../engine/identity.ts';
 import type { Scope } from '../engine/scope.ts';
 import { placeOf } from '../engine/spec/index.ts';
 import { ADDRESSING_NAMESPACE, preservesAddressing } from '../message/addressing.ts';
 import type { Incoming } from '../message/message.ts';
 import { isSwitchedOn } from '../message/scopes.ts';
+import { withoutUser } from '../platform/url-user.ts';
 import { AwaitedReplies } from './addressing/awaited-replies.ts';
 import { addressRequest, stripReplyAddressing } from './addressing/outbound.ts';
-import { holdReply, incomingOf, leavesAsSoap } from './envelopes.ts';
+import { holdReply, incomingOf, leavesAsSoap, withOwnPayload } from './envelopes.ts';
 import type { SoapRequestFields } from './request-shape.ts';
 import type { Conversation, Protection } from './security/conversation.ts';
 
@@ -17,7 +18,7 @@ type SecurityFields = NonNullable<SoapRequestFields['enableSec']>;
 
 /** Wraps an endpoint's send in the protocols that it enables. Undefined when it enables none. */
 export function compileRequester(
-  fields: SoapRequestFields & { format?: string | undefined },
+  fields: SoapRequestFields & Partial<Record<'format' | 'uri' | 'uriTemplate', string | undefined>>,
   deliver: Deliver,
   scope: Scope,
 ): Deliver | undefined {
@@ -29,6 +30,8 @@ export function compileRequester(
       `WS-Security and WS-ReliableMessaging need an envelope, and format="${format}" sends none`,
       'Use soap11 or soap12.',
     );
+  // With its address in the name, an edit cannot give one endpoint the messages that another has left.
+  const source = enableRM && stableName(scope, `enableRM ${withoutUser(fields.uri ?? fields.uriTemplate ?? '')}`);
   let send: Deliver;
   scope.prepare(async () => {
     const secure = enableSec ? await secured(enableSec, deliver, scope) : deliver;
@@ -36,7 +39,10 @@ export function compileRequester(
       enableAddressing || enableRM
         ? addressed(enableAddressing ?? { version: 'final' }, secure, scope, enableRM !== undefined)
         : secure;
-    if (enableRM) send = (await import('./reliable/source.ts')).compileSource(enableRM, send, scope);
+    if (!source) return;
+    const { compileSource } = await import('./reliable/source/compile.ts');
+    const namespace = ADDRESSING_NAMESPACE[enableAddressing?.version ?? 'final'];
+    send = compileSource(enableRM, { source, namespace, deliver: send }, scope);
   });
   return async (message, destination) => {
     if (message.payload.isPending) await message.collect();
@@ -103,15 +109,4 @@ async function secured(fields: SecurityFields, deliver: Deliver, scope: Scope): 
     await guard.admitReply(holder, inbound, conversation);
     return incomingOf(holder);
   };
-}
-
-/** What one hop adds to a message must reach neither a fault handler nor the next endpoint. */
-async function withOwnPayload<T>(message: FlowMessage, send: () => Promise<T>): Promise<T> {
-  const { payload } = message;
-  message.payload = payload.clone();
-  try {
-    return await send();
-  } finally {
-    message.payload = payload;
-  }
 }

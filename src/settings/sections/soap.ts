@@ -8,7 +8,7 @@ export const soapSection = defineSection({
   keys: {
     replyHosts: key.list(
       'reply_hosts',
-      "Where a request's `ReplyTo` and `FaultTo` may point: `host` or `host:port`, with `*` as a wildcard. Default: nowhere.",
+      "Where a request's `ReplyTo`, `FaultTo` and `AcksTo` may point: `host` or `host:port`, with `*` as a wildcard. Default: nowhere.",
       { security },
     ),
     users: key.tables('users', 'Who may call a proxy with a UsernameToken.', {
@@ -37,6 +37,9 @@ export const soapSection = defineSection({
       default: 3_600_000,
       min: 1,
     }),
-    maxSequences: key.integer('max_sequences', 'How many sequences one proxy keeps open.', { default: 10_000, min: 1 }),
+    maxSequences: key.integer('max_sequences', 'How many sequences one proxy keeps open, and all endpoints together.', {
+      default: 10_000,
+      min: 1,
+    }),
   },
 });

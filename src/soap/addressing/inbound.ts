@@ -19,12 +19,22 @@ function refusal(kind: keyof typeof FAULTS, namespace: string, reason: string, l
   return new Refusal(reason, { prefix: 'wsa', localName, namespace }, logged);
 }
 
+/** Says why nothing may be sent to an address that a caller names; undefined when it may. */
+export function compileReplyHosts(settings: Settings): (address: string) => string | undefined {
+  const allowed = settings.section(soapSection).replyHosts?.map(hostPattern) ?? [];
+  return (address) => {
+    const host = hostOf(address);
+    if (host && allowed.some((pattern) => pattern.test(host))) return undefined;
+    return `${host ?? 'its address'} is not among the HTTP hosts of [soap] reply_hosts`;
+  };
+}
+
 /** Checks a request's headers, and has its responses follow them. Throws a Refusal. */
 export function compileAddressing(
   settings: Settings,
   isRequired: boolean,
 ): (message: FlowMessage, caller: SoapCaller) => void {
-  const allowed = settings.section(soapSection).replyHosts?.map(hostPattern) ?? [];
+  const whyBarred = compileReplyHosts(settings);
   return (message, caller) => {
     const { addressing } = message.flow;
     if (!addressing) {
@@ -40,11 +50,8 @@ export function compileAddressing(
       throw refusal('invalid', namespace, 'The Action header differs from the SOAP action');
     for (const reference of [replyTo, faultTo]) {
       if (!reference || isAnonymous(reference.address) || reference.address === NO_ADDRESS) continue;
-      const host = hostOf(reference.address);
-      if (!host || !allowed.some((pattern) => pattern.test(host))) {
-        const logged = `${host ?? 'its address'} is not among the HTTP hosts of [soap] reply_hosts`;
-        throw refusal('invalid', namespace, 'This service does not reply to that address', logged);
-      }
+      const logged = whyBarred(reference.address);
+      if (logged) throw refusal('invalid', namespace, 'This service does not reply to that address', logged);
       if (!messageId) throw refusal('missing', namespace, 'The request has a reply address and no MessageID header');
     }
     caller.followsReferences = true;

@@ -1,41 +1,53 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import type { DurableValues, Slot } from '../../engine/state.ts';
-import { decodeStored, encodeStored, restorePayload, snapshotMessage } from '../../engine/stored-message.ts';
-import { isAnonymous } from '../../message/addressing.ts';
+import type { Slot } from '../../engine/state.ts';
+import { ADDRESSING_NAMESPACE, anonymousIn, type EndpointReference, isAnonymous } from '../../message/addressing.ts';
 import { ensureHeader } from '../../message/envelope.ts';
 import { Fault } from '../../message/fault.ts';
-import { HeaderMap } from '../../message/headers.ts';
-import { soapSection } from '../../settings/sections/soap.ts';
-import type { XmlElement } from '../../xml/tree.ts';
-import type { SoapCaller } from '../caller.ts';
-import { ownEnvelope, Refusal } from '../envelopes.ts';
-import { about, identifierIn, rm, WINDOW, WSRM } from './protocol.ts';
+import { pause } from '../../platform/pause.ts';
+import { parseXml } from '../../xml/reader.ts';
+import { XmlElement } from '../../xml/tree.ts';
+import { writeXml } from '../../xml/writer.ts';
+import { compileReplyHosts } from '../addressing/inbound.ts';
+import type { Acknowledger, SoapCaller } from '../caller.ts';
+import { elementsOf } from '../elements.ts';
+import { noContent, ownEnvelope, Refusal } from '../envelopes.ts';
+import { type InboundRecord, InboundSequences } from './inbound-sequences.ts';
+import {
+  ACKNOWLEDGEMENT_ACTION,
+  about,
+  acknowledgement,
+  identifierIn,
+  numberIn,
+  rm,
+  sequenceHeader,
+  takeBlocks,
+  WINDOW,
+  WSRM,
+} from './protocol.ts';
 
 const TURN_WAIT_MS = 1000;
 /** Another worker or node may have delivered the message that this one waits for. */
-const POLL_MS = 250;
-const REPLY_LIFETIME_MS = 600_000;
-const ACKNOWLEDGEMENT = `${WSRM}/SequenceAcknowledgement`;
+const LONGEST_POLL_MS = 250;
+const FIRST_POLL_MS = 5;
+/** Of what a caller has us keep: its AcksTo, and the id of its offer. */
+const LONGEST_KEPT_TEXT = 4096;
 
-interface SequenceRecord {
-  readonly version: 1;
-  /** Who created it, when the proxy knows its callers. */
-  readonly owner: string;
-  /** Messages 1 to this have been mediated. */
-  readonly delivered: number;
-  readonly isClosed: boolean;
-  readonly usedAt: number;
+function refusal(localName: string, reason: string, id?: string, logged?: string): Refusal {
+  const refused = new Refusal(reason, { prefix: 'wsrm', localName, namespace: WSRM }, logged);
+  refused.complete = (fault) => {
+    fault.setAction(`${WSRM}/fault`);
+    if (id === undefined) return;
+    const [{ envelope }, identifier] = [fault, rm('Identifier', {}, id.slice(0, LONGEST_KEPT_TEXT))];
+    const header = rm('SequenceFault', {}, rm('FaultCode', {}, `wsrm:${localName}`), rm('Detail', {}, identifier));
+    if (fault.soapVersion === 'soap11') ensureHeader(envelope).append(header);
+    else fault.content!.append(new XmlElement(`${envelope.prefix}:Detail`, envelope.namespace).append(identifier));
+  };
+  return refused;
 }
 
-function refusal(localName: string, reason: string): Refusal {
-  return new Refusal(reason, { prefix: 'wsrm', localName, namespace: WSRM });
-}
-
-function acknowledgementOf(id: string, { delivered, isClosed }: SequenceRecord): XmlElement {
-  const range = delivered ? rm('AcknowledgementRange', { Lower: '1', Upper: String(delivered) }) : rm('None');
-  return about('SequenceAcknowledgement', id, range, isClosed && rm('Final'));
+function acknowledgementOf(id: string, { delivered, isClosed }: InboundRecord): XmlElement {
+  return acknowledgement(id, delivered ? [[1, delivered]] : [], isClosed);
 }
 
 /**
@@ -44,71 +56,83 @@ function acknowledgementOf(id: string, { delivered, isClosed }: SequenceRecord):
  */
 export class Destination {
   readonly isRequired: boolean;
-  readonly #name: string;
-  readonly #runtime: Runtime;
+  readonly #sequences: InboundSequences;
+  readonly #whyBarred: (address: string) => string | undefined;
   /** Ends the pause of the message with this sequence and number. */
   readonly #sleepers = new Map<string, () => void>();
 
   constructor(service: string, isRequired: boolean, runtime: Runtime) {
-    this.#name = `wsrm ${service}`;
     this.isRequired = isRequired;
-    this.#runtime = runtime;
-  }
-
-  get #records(): DurableValues {
-    return this.#runtime.state.values(this.#name);
+    this.#sequences = new InboundSequences(service, runtime);
+    this.#whyBarred = compileReplyHosts(runtime.settings);
   }
 
   /** Gives the protocol's own answer, or undefined when the message is to be mediated. Throws a Refusal. */
   async admit(message: FlowMessage, caller: SoapCaller | undefined, owner: string): Promise<FlowMessage | undefined> {
-    const blocks = caller ? (message.soapHeader?.elements() ?? []) : [];
     const command = caller && message.content;
-    if ([command, ...blocks].some((element) => element?.namespace.endsWith('/ws/2005/02/rm')))
+    const elements = [command, ...((caller && message.soapHeader?.elements()) ?? [])];
+    if (elements.some((element) => element?.namespace.endsWith('/ws/2005/02/rm')))
       throw new Refusal('This service speaks WS-ReliableMessaging 1.1, and not 1.0');
-    const own = blocks.filter(({ namespace }) => namespace === WSRM);
-    const sequence = own.find(({ localName }) => localName === 'Sequence');
-    const asked = own.find(({ localName }) => localName === 'AckRequested');
-    for (const block of own) block.remove();
+    const blocks = caller ? takeBlocks(message) : [];
+    const block = (name: RegExp): XmlElement | undefined => blocks.find(({ localName }) => name.test(localName));
+    const [sequence, asked] = [block(/^Sequence$/), block(/^AckRequested$/)];
+    if (block(/^UsesSequence(STR|SSL)$/))
+      throw refusal('CreateSequenceRefused', 'A sequence cannot be bound to a security token or a TLS session');
     if (command?.is(WSRM, 'CreateSequence')) return this.#create(message, command, owner);
     if (command?.namespace === WSRM) return this.#end(message, command, owner);
     if (sequence) return this.#receive(message, caller!, sequence, owner);
-    if (asked && !command)
-      return reply(
-        message,
-        undefined,
-        acknowledgementOf(identifierIn(asked), await this.#read(identifierIn(asked), owner)),
-      );
+    if (asked && !command) {
+      const id = identifierIn(asked);
+      caller!.acknowledger = this.#acknowledger(id, await this.#read(id, owner));
+    }
+    // What is left acknowledges replies, which are sent again only when their request is.
+    if (blocks.length > 0 && !command) return withoutContent(message);
     if (this.isRequired) throw refusal('WSRMRequired', 'This service takes only reliable messages');
     return undefined;
   }
 
   async #create(message: FlowMessage, request: XmlElement, owner: string): Promise<FlowMessage> {
-    if (!isAnonymous(request.element('AcksTo', WSRM)?.element('Address')?.text.trim() ?? ''))
-      throw refusal('CreateSequenceRefused', 'AcksTo must be the anonymous address');
-    const { maxSequences } = this.#runtime.settings.section(soapSection);
-    if ((await this.#records.keys()).length >= maxSequences && (await this.#forgetIdle()) >= maxSequences)
-      throw refusal('CreateSequenceRefused', 'There are as many sequences as [soap] max_sequences allows');
+    const refuse = (reason: string, logged?: string): never => {
+      throw refusal('CreateSequenceRefused', reason, undefined, logged);
+    };
+    const target = request.element('AcksTo', WSRM) ?? refuse('The request has no AcksTo');
+    const { address } = referenceIn(target);
+    const acksTo = isAnonymous(address) ? undefined : writeXml(target);
+    const barred = acksTo && this.#whyBarred(address);
+    if (barred) refuse('This service does not send acknowledgements to that address', barred);
+    // Replies to another address would have to be sent again unasked, so an offer for those is declined.
+    const offered = request.element('Offer', WSRM);
+    const endpoint = offered?.element('Endpoint', WSRM);
+    const offerId = !endpoint || isAnonymous(referenceIn(endpoint).address) ? identifierIn(offered) : '';
+    if (offerId.length + (acksTo?.length ?? 0) > LONGEST_KEPT_TEXT) refuse('The AcksTo or the Offer is too long');
+    if (!(await this.#sequences.hasRoom())) refuse('There are as many sequences as [soap] max_sequences allows');
     const id = `urn:uuid:${message.clock.uuid()}`;
-    await this.#write(id, { version: 1, owner, delivered: 0, isClosed: false, usedAt: 0 });
-    return reply(
-      message,
-      about('CreateSequenceResponse', id, rm('IncompleteSequenceBehavior', {}, 'DiscardFollowingFirstGap')),
-    );
+    const offer = offerId ? { id: offerId, last: 0 } : undefined;
+    await this.#sequences.write(id, { version: 1, owner, delivered: 0, isClosed: false, usedAt: 0, acksTo, offer });
+    const expires = request.element('Expires', WSRM)?.text.trim();
+    const parts = [
+      expires ? rm('Expires', {}, expires) : false,
+      rm('IncompleteSequenceBehavior', {}, 'DiscardFollowingFirstGap'),
+      offer ? acceptance(message) : false,
+    ] as const;
+    return reply(message, about('CreateSequenceResponse', id, ...parts));
   }
 
-  async #end(message: FlowMessage, { localName }: XmlElement, owner: string): Promise<FlowMessage> {
+  async #end(message: FlowMessage, command: XmlElement, owner: string): Promise<FlowMessage> {
+    const { localName } = command;
     if (localName !== 'CloseSequence' && localName !== 'TerminateSequence')
       throw new Refusal(`<${localName}> is not a request`);
-    const id = identifierIn(message.content);
+    const id = identifierIn(command);
     const { slot, record } = await this.#awaitTurn(id, 0, owner, () => true);
     if (!slot) throw new Fault('A message of the sequence is still being mediated', { status: 503, public: true });
     const closed = { ...record, isClosed: true };
     try {
-      await (localName === 'CloseSequence' ? this.#write(id, closed) : this.#records.delete(id));
+      await (localName === 'CloseSequence' ? this.#sequences.write(id, closed) : this.#sequences.delete(id));
     } finally {
       slot.release();
     }
-    return reply(message, about(`${localName}Response`, id), acknowledgementOf(id, closed));
+    ensureHeader(reply(message, about(`${localName}Response`, id)).envelope).append(acknowledgementOf(id, closed));
+    return message;
   }
 
   async #receive(
@@ -117,51 +141,62 @@ export class Destination {
     header: XmlElement,
     owner: string,
   ): Promise<FlowMessage | undefined> {
-    const id = identifierIn(header);
-    const number = Number(header.element('MessageNumber', WSRM)?.text);
-    if (!Number.isSafeInteger(number) || number < 1) throw new Refusal('The MessageNumber is not a positive integer');
-    const { slot, record } = await this.#awaitTurn(
-      id,
-      number,
-      owner,
-      (each) => each.delivered === number - 1 && !each.isClosed,
-    );
-    if (number <= record.delivered) return this.#repeat(message, id, number, record);
-    if (record.isClosed) throw refusal('SequenceClosed', 'The sequence is closed');
-    if (!slot) return reply(message, undefined, acknowledgementOf(id, record));
-    let settling: Promise<void> = Promise.resolve();
-    caller.acknowledger = {
-      action: ACKNOWLEDGEMENT,
-      acknowledge: (response) => {
-        settling = this.#settle(response, id, { ...record, delivered: number });
-        return settling;
-      },
-    };
+    const [id, number] = [identifierIn(header), numberIn(header)];
+    if (!number) throw new Refusal('The MessageNumber is not a positive integer');
+    const isDue = ({ delivered, isClosed }: InboundRecord): boolean => delivered === number - 1 && !isClosed;
+    const { slot, record } = await this.#awaitTurn(id, number, owner, isDue);
+    if (!slot) {
+      if (number > record.delivered && record.isClosed) throw refusal('SequenceClosed', 'The sequence is closed', id);
+      caller.acknowledger = this.#acknowledger(id, record);
+      return number <= record.delivered ? this.#repeat(message, id, number) : withoutContent(message);
+    }
+    let settling: Promise<unknown> = Promise.resolve();
     const release = (): void => {
       slot.release();
       this.#sleepers.get(`${id} ${number + 1}`)?.();
     };
     message.flow.onEnd(() => void settling.then(release, release));
+    message.flow.origin = { marks: [id, number], isRepeat: true };
+    caller.acknowledger = {
+      ...this.#acknowledger(id, record),
+      acknowledge: (response) => {
+        const settled = this.#settle(response, id, { ...record, delivered: number });
+        settling = settled;
+        return settled;
+      },
+    };
     return undefined;
   }
 
-  async #settle(response: FlowMessage, id: string, record: SequenceRecord): Promise<void> {
-    if (response.content) {
-      const stored = encodeStored(snapshotMessage(response, response.clock.now()));
-      await this.#runtime.state.cache(this.#name).set(`${id} ${record.delivered}`, stored, REPLY_LIFETIME_MS);
+  /** One that says how far the sequence has come. */
+  #acknowledger(id: string, record: InboundRecord): Acknowledger {
+    const acksTo = record.acksTo === undefined ? undefined : referenceIn(parseXml(record.acksTo).root);
+    return {
+      action: ACKNOWLEDGEMENT_ACTION,
+      // The settings may have changed since the sequence was created.
+      acksTo: acksTo && this.#whyBarred(acksTo.address) ? undefined : acksTo,
+      acknowledge: async () => acknowledgementOf(id, record),
+    };
+  }
+
+  async #settle(response: FlowMessage | undefined, id: string, record: InboundRecord): Promise<XmlElement> {
+    let { offer } = record;
+    if (response?.content) {
+      offer &&= { ...offer, last: offer.last + 1 };
+      if (offer) ensureHeader(response.envelope).append(sequenceHeader(offer.id, offer.last, response.envelope));
+      await this.#sequences.keepReply(id, record, response);
     }
-    await this.#write(id, record);
-    ensureHeader(response.envelope).append(acknowledgementOf(id, record));
+    await this.#sequences.write(id, { ...record, offer });
+    return acknowledgementOf(id, record);
   }
 
   /** A duplicate gets the response that its first copy got, which may have been lost. */
-  async #repeat(message: FlowMessage, id: string, number: number, record: SequenceRecord): Promise<FlowMessage> {
-    const bytes = await this.#runtime.state.cache(this.#name).get(`${id} ${number}`);
-    if (!bytes) return reply(message, undefined, acknowledgementOf(id, record));
-    const { head, body } = decodeStored(bytes);
-    message.receive({ headers: new HeaderMap([...head.headers]), payload: restorePayload(head.content, body) });
+  async #repeat(message: FlowMessage, id: string, number: number): Promise<FlowMessage> {
+    const kept = await this.#sequences.replyTo(id, number);
+    if (!kept) return withoutContent(message);
+    message.receive(kept);
     message.convertToSoap(message.flow.soapVersion!);
-    ensureHeader(message.envelope).append(acknowledgementOf(id, record));
+    if (kept.action) message.setAction(kept.action);
     return message;
   }
 
@@ -170,14 +205,14 @@ export class Destination {
     id: string,
     number: number,
     owner: string,
-    isDue: (record: SequenceRecord) => boolean,
-  ): Promise<{ slot?: Slot; record: SequenceRecord }> {
+    isDue: (record: InboundRecord) => boolean,
+  ): Promise<{ slot?: Slot; record: InboundRecord }> {
     let [delivered, deadline] = [-1, 0];
-    for (;;) {
+    for (let poll = FIRST_POLL_MS; ; poll = Math.min(poll * 2, LONGEST_POLL_MS)) {
       const record = await this.#read(id, owner);
       // The wait goes on for as long as the messages ahead are getting through.
       if (record.delivered > delivered) [delivered, deadline] = [record.delivered, performance.now() + TURN_WAIT_MS];
-      const slot = isDue(record) ? await this.#runtime.state.takeSlot(`${this.#name} ${id}`, 1) : undefined;
+      const slot = isDue(record) ? await this.#sequences.claim(id) : undefined;
       if (slot) {
         const current = await this.#read(id, owner).catch(() => undefined);
         if (current && isDue(current)) return { slot, record: current };
@@ -187,45 +222,39 @@ export class Destination {
       const isPointless =
         number > 0 && (number <= record.delivered || number > record.delivered + WINDOW || record.isClosed);
       if (isPointless || performance.now() > deadline) return { record };
-      const key = `${id} ${number}`;
-      await Promise.race([sleep(POLL_MS), new Promise<void>((wake) => this.#sleepers.set(key, wake))]);
+      const [key, woken] = [`${id} ${number}`, new AbortController()];
+      this.#sleepers.set(key, () => woken.abort());
+      await pause(poll, woken.signal);
       this.#sleepers.delete(key);
     }
   }
 
-  async #find(id: string): Promise<SequenceRecord | undefined> {
-    const bytes = id.length < 100 ? await this.#records.get(id) : undefined;
-    const record = bytes && (JSON.parse(bytes.toString()) as SequenceRecord);
-    if (record && record.version !== 1) throw new Fault('A later release stored this sequence; upgrade Myelin');
-    return record && Date.now() - record.usedAt < this.#runtime.settings.section(soapSection).sequenceLifetime
-      ? record
-      : undefined;
-  }
-
-  async #read(id: string, owner: string): Promise<SequenceRecord> {
-    const record = await this.#find(id);
-    if (record?.owner !== owner) throw refusal('UnknownSequence', 'The sequence is not known');
+  async #read(id: string, owner: string): Promise<InboundRecord> {
+    const record = await this.#sequences.find(id);
+    if (record?.owner !== owner) throw refusal('UnknownSequence', 'The sequence is not known', id);
     return record;
-  }
-
-  #write(id: string, record: SequenceRecord): Promise<void> {
-    return this.#records.set(id, Buffer.from(JSON.stringify({ ...record, usedAt: Date.now() })));
-  }
-
-  /** Gives the number of sequences that are left. */
-  async #forgetIdle(): Promise<number> {
-    let left = 0;
-    for (const id of await this.#records.keys()) {
-      if (await this.#find(id)) left++;
-      else await this.#records.delete(id);
-    }
-    return left;
   }
 }
 
-function reply(message: FlowMessage, content: XmlElement | undefined, acknowledgement?: XmlElement): FlowMessage {
+function referenceIn(holder: XmlElement): EndpointReference {
+  const parameters = holder.element('ReferenceParameters')?.elements() ?? [];
+  return { address: holder.element('Address')?.text.trim() ?? '', parameters };
+}
+
+/** The replies' acknowledgements are to come where the requests do. WCF insists on the very address that it used. */
+function acceptance({ to, flow, receivedAddressing }: FlowMessage): XmlElement {
+  const namespace = flow.addressing?.namespace ?? ADDRESSING_NAMESPACE.final;
+  const address = receivedAddressing?.includes('To') && /^\w+:/.test(to ?? '') ? to : anonymousIn(namespace);
+  return rm('Accept', {}, rm('AcksTo', {}, elementsOf('wsa', namespace)('Address', {}, address)));
+}
+
+function reply(message: FlowMessage, content: XmlElement): FlowMessage {
   message.receive(ownEnvelope(message.flow.soapVersion!, content));
-  message.setAction(content ? `${WSRM}/${content.localName}` : ACKNOWLEDGEMENT);
-  if (acknowledgement) ensureHeader(message.envelope).append(acknowledgement);
+  message.setAction(`${WSRM}/${content.localName}`);
+  return message;
+}
+
+function withoutContent(message: FlowMessage): FlowMessage {
+  message.receive(noContent(202));
   return message;
 }

@@ -1,6 +1,7 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import { isRemote, relativeLocation } from '../../engine/locations.ts';
 import type { Resource } from '../../message/resource.ts';
+import { withoutUser } from '../../platform/url-user.ts';
 import { parseXml } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import { writeXml } from '../../xml/writer.ts';
@@ -29,7 +30,7 @@ export class Unreachable extends Error {
   readonly isRemote: boolean;
 
   constructor(location: string, cause: unknown) {
-    super(`${location.replace(/\/\/[^/@]*@/, '//***@')} cannot be read: ${errorText(cause)}`, { cause });
+    super(`${withoutUser(location, '***@')} cannot be read: ${errorText(cause)}`, { cause });
     this.isRemote = isRemote(location);
   }
 }
@@ -77,7 +78,7 @@ function ownCopy(resource: Resource): XmlElement {
   try {
     return parseXml(writeXml(resource.xml)).root;
   } catch (error) {
-    throw new Error(`${resource.key.replace(/\/\/[^/@]*@/, '//***@')} is not XML: ${errorText(error)}`);
+    throw new Error(`${withoutUser(resource.key, '***@')} is not XML: ${errorText(error)}`);
   }
 }
 
