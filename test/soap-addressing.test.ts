@@ -25,6 +25,19 @@ test.each([
   expect(headerText(answer.body, 'RelatesTo')).toBe('urn:uuid:1');
 });
 
+test.each([
+  ['UTF-16', (xml) => Buffer.from(`\ufeff${xml}`, 'utf16le')],
+  ['UTF-8', (xml) => xml.replace(/<\w+:Header/, '<!-- <Body> -->$&')],
+])('the headers of a request in %s are seen, whatever stands before them', async (charset, encode) => {
+  const { request } = await startServer({
+    artifacts: ['<proxy name="P"><target><inSequence><log level="full"/><respond/></inSequence></target></proxy>'],
+  });
+  const call = asking({ To: 'urn:us' });
+  const headers = { ...call.headers, 'Content-Type': `text/xml; charset=${charset}` };
+  const answer = await request('/services/P', { ...call, headers, body: encode(call.body) });
+  expect(answer.body.replaceAll('\0', '')).toMatch(/RelatesTo[^>]*>urn:uuid:1</);
+});
+
 test('an endpoint with addressing leaves JSON alone', async () => {
   const backend = await startBackend();
   const { request } = await startServer({

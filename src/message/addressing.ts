@@ -15,6 +15,9 @@ export const NO_ADDRESS = `${ADDRESSING_NAMESPACE.final}/none`;
 
 const ANONYMOUS_IN_SUBMISSION = `${ADDRESSING_NAMESPACE.submission}/role/anonymous`;
 const NO_HEADERS: readonly string[] = [];
+/** The start of an envelope that has no Header, or an empty one. */
+const BODY_FIRST = /^(?:<\?xml[^<]*)?<[\w.:-]*Envelope[^<]*(?:<[\w.:-]*Header *\/>\s*)?<(?:[\w.-]+:)?Body[\s>]/;
+const BODY_FIRST_WITHIN = 512;
 
 export interface EndpointReference {
   readonly address: string;
@@ -49,7 +52,11 @@ export function addressingBlocks(message: Message): XmlElement[] {
 /** Tells without parsing, so that a message with no such headers stays bytes. */
 export function mayHaveAddressing({ payload, readOptions }: Message): boolean {
   if (payload.isPending || (payload.kind !== 'soap11' && payload.kind !== 'soap12')) return false;
-  return payload.isParsed || payload.bytes(readOptions).includes('/addressing');
+  if (payload.isParsed) return true;
+  const bytes = payload.bytes(readOptions);
+  // In UTF-16 the search below finds nothing.
+  if (bytes[0] === 0 || bytes[1] === 0 || bytes[0]! >= 0xfe) return true;
+  return !BODY_FIRST.test(bytes.toString('latin1', 0, BODY_FIRST_WITHIN)) && bytes.includes('/addressing');
 }
 
 export function describeAddressing(blocks: readonly XmlElement[]): RequestAddressing | undefined {

@@ -1,7 +1,6 @@
+import { XML_NAMESPACE } from '../xml/names.ts';
 import { type XmlChild, XmlElement, XmlText } from '../xml/tree.ts';
 import { bodyOf, SOAP_NAMESPACE, type SoapVersion, soapElement } from './envelope.ts';
-
-const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 
 export interface QualifiedName {
   readonly prefix: string;

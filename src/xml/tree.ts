@@ -174,6 +174,11 @@ export class XmlElement extends ParentNode {
     return this.elements().find((child) => child.is(namespace ?? child.namespace, localName));
   }
 
+  /** Tells without building its children. False may also mean that they would have to be looked at. */
+  get holdsOnlyText(): boolean {
+    return this.lazy && this.view!.index.isPlainLeaf(this.record);
+  }
+
   /** Its own text children, joined. */
   get text(): string {
     if (this.lazy) return this.view!.index.text(this.record, false);

@@ -5,7 +5,7 @@ export const XSI_NAMESPACE = 'http://www.w3.org/2001/XMLSchema-instance';
 
 const MARK = '_JsonReader_';
 
-/** An XML name for any key, with Synapse's escapes: `2fa` is `_JsonReader_PD_2fa`, a space `_JsonReader_32_`. */
+/** An XML name for any JSON key or form field, with Synapse's escapes: `2fa` is `_JsonReader_PD_2fa`, a space `_JsonReader_32_`. */
 export function nameOfKey(key: string): string {
   if (isNcName(key)) return key;
   const marked = key.replace(/^(?=\d)/, `${MARK}PD_`).replace(/^\$/, `${MARK}PS_`);

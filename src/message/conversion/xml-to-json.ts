@@ -1,4 +1,5 @@
 import { type JsonObject, type JsonValue, scalarFromText } from '../../json/value.ts';
+import { isBlank } from '../../xml/escape.ts';
 import type { XmlAttribute, XmlElement, XmlInstruction } from '../../xml/tree.ts';
 import { keyOfName, MULTIPLE, XSI_NAMESPACE } from './names.ts';
 import type { JsonXmlOptions } from './options.ts';
@@ -24,6 +25,11 @@ function itemsOf(array: XmlElement, options: JsonXmlOptions): JsonValue[] {
 function contentOf(element: XmlElement, options: JsonXmlOptions): JsonValue {
   if (options.usesNil && element.attribute('nil', XSI_NAMESPACE) === 'true') return null;
   const members = attributesOf(element, options);
+  if (members === undefined && element.holdsOnlyText) return textValue(element.text, options);
+  return mixedContentOf(element, members ?? new Map(), options);
+}
+
+function mixedContentOf(element: XmlElement, members: JsonObject, options: JsonXmlOptions): JsonValue {
   // Keys whose value is the list of their elements, as against an array that one element holds.
   const lists = new Map<string, JsonValue[]>();
   let text = '';
@@ -39,14 +45,20 @@ function contentOf(element: XmlElement, options: JsonXmlOptions): JsonValue {
       else members.set(key, contentOf(child, options));
     }
   }
-  const hasText = /[^ \t\r\n]/.test(text);
-  if (members.size > 0) return hasText ? members.set('$', scalarOf(text, options)) : members;
-  return hasText ? scalarOf(text, options) : options.emptyIsNull ? null : '';
+  if (members.size === 0) return textValue(text, options);
+  return isBlank(text) ? members : members.set('$', scalarOf(text, options));
 }
 
-function attributesOf(element: XmlElement, options: JsonXmlOptions): JsonObject {
+function textValue(text: string, options: JsonXmlOptions): JsonValue {
+  if (!isBlank(text)) return scalarOf(text, options);
+  return options.emptyIsNull ? null : '';
+}
+
+function attributesOf(element: XmlElement, options: JsonXmlOptions): JsonObject | undefined {
+  const keepsDeclarations = options.keepsPrefixes && options.keepsDeclarations;
+  if (element.attributes.length === 0 && !keepsDeclarations) return undefined;
   const members: JsonObject = new Map();
-  if (options.keepsPrefixes && options.keepsDeclarations) {
+  if (keepsDeclarations) {
     for (const [prefix, uri] of element.declarations)
       members.set(`@xmlns${prefix && options.prefixSeparator}${prefix}`, uri);
   }

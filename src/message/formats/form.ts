@@ -1,6 +1,6 @@
 import { percentDecode, percentEncode } from '../../platform/percent.ts';
 import { XmlElement, XmlText } from '../../xml/tree.ts';
-import { elementNameOf, fieldNameOf } from './field-names.ts';
+import { keyOfName, nameOfKey } from '../conversion/names.ts';
 
 export function readForm(bytes: Buffer, charset: string | undefined): XmlElement {
   const form = new XmlElement('xformValues');
@@ -10,7 +10,7 @@ export function readForm(bytes: Buffer, charset: string | undefined): XmlElement
   for (const pair of text.split('&')) {
     if (!pair) continue;
     const cut = pair.includes('=') ? pair.indexOf('=') : pair.length;
-    const field = new XmlElement(elementNameOf(decode(pair.slice(0, cut))));
+    const field = new XmlElement(nameOfKey(decode(pair.slice(0, cut))));
     form.append(field.append(new XmlText(decode(pair.slice(cut + 1)))));
   }
   return form;
@@ -19,6 +19,6 @@ export function readForm(bytes: Buffer, charset: string | undefined): XmlElement
 export function writeForm(content: XmlElement, charset?: string): string {
   return content
     .elements()
-    .map((field) => `${percentEncode(fieldNameOf(field.localName), charset)}=${percentEncode(field.text, charset)}`)
+    .map((field) => `${percentEncode(keyOfName(field.localName), charset)}=${percentEncode(field.text, charset)}`)
     .join('&');
 }

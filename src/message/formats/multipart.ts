@@ -2,8 +2,8 @@ import { decodeText, encodeText } from '../../platform/charset.ts';
 import { XmlElement, XmlText } from '../../xml/tree.ts';
 import { writeXml } from '../../xml/writer.ts';
 import { MediaType, parameterOf, quote } from '../content-type.ts';
+import { keyOfName, nameOfKey } from '../conversion/names.ts';
 import { HeaderMap } from '../headers.ts';
-import { elementNameOf, fieldNameOf } from './field-names.ts';
 import { type MimePart, readParts, writeParts } from './mime-parts.ts';
 
 /** Axis2's way to spell a file part: `<file name filename content-type>` in this namespace. */
@@ -15,7 +15,7 @@ export function readMultipart(bytes: Buffer, contentType: string | undefined): X
     const disposition = headers.get('Content-Disposition');
     const filename = parameterOf(disposition, 'filename');
     const type = headers.get('Content-Type');
-    const field = new XmlElement(elementNameOf(parameterOf(disposition, 'name') ?? ''));
+    const field = new XmlElement(nameOfKey(parameterOf(disposition, 'name') ?? ''));
     if (filename !== undefined) field.setAttribute('filename', filename);
     if (type !== undefined) field.setAttribute('content-type', type);
     const charset = parameterOf(type, 'charset') ?? parameterOf(contentType, 'charset');
@@ -33,7 +33,7 @@ function partOf(field: XmlElement): MimePart {
   const isAxisFile = field.is(FORM_DATA_NAMESPACE, 'file');
   const attribute = (name: string): string | undefined =>
     field.attribute(name) ?? field.attribute(name, FORM_DATA_NAMESPACE);
-  const name = attribute('name') ?? fieldNameOf(field.localName);
+  const name = attribute('name') ?? keyOfName(field.localName);
   const filename = attribute('filename') ?? (isAxisFile ? name : undefined);
   const type = attribute('content-type') ?? (filename === undefined ? undefined : MediaType.binary);
   const disposition = `form-data; name=${quote(name)}${filename === undefined ? '' : `; filename=${quote(filename)}`}`;

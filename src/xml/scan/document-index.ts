@@ -110,6 +110,11 @@ export class DocumentIndex {
     return (this.records[record + INFO]! & flag) !== 0;
   }
 
+  /** The bytes between its tags are its text, as they are. */
+  isPlainLeaf(record: number): boolean {
+    return this.records[record + NEXT] === record + RECORD_SIZE && !this.has(record, NEEDS_DECODING);
+  }
+
   /** The offset after the element's last byte. */
   end(record: number): number {
     const { records } = this;
@@ -147,9 +152,7 @@ export class DocumentIndex {
   /** The element's own text, or with `deep` that of its descendants too. */
   text(record: number, deep: boolean): string {
     const { records } = this;
-    if (records[record + NEXT] === record + RECORD_SIZE && !this.has(record, NEEDS_DECODING)) {
-      return this.slice(records[record + CONTENT]!, records[record + CONTENT_END]!);
-    }
+    if (this.isPlainLeaf(record)) return this.slice(records[record + CONTENT]!, records[record + CONTENT_END]!);
     return this.#mixedText(record, deep);
   }
 

@@ -2,12 +2,11 @@ import type { Arithmetic, Comparison } from './syntax.ts';
 import {
   asNumber,
   type Code,
+  type Comparands,
   type Evaluate,
-  type NodeSet,
   stringValueOf,
-  toBoolean,
   toNumber,
-  type Value,
+  type XPathNode,
 } from './values.ts';
 
 export function arithmetic(operator: Arithmetic, leftCode: Code, rightCode: Code): Evaluate<number> {
@@ -34,11 +33,23 @@ const ORDERINGS: Readonly<Record<Exclude<Comparison, '=' | '!='>, (a: number, b:
   '>=': (a, b) => a >= b,
 };
 
-export function comparison(
-  operator: Comparison,
-  { evaluate: left }: Code,
-  { evaluate: right }: Code,
-): Evaluate<boolean> {
+type Operand = Comparands | string | number | boolean;
+
+function operandOf(code: Code): Evaluate<Operand> {
+  return (code.type === 'nodes' && code.comparands) || code.evaluate;
+}
+
+function textOf(comparand: XPathNode | string): string {
+  return typeof comparand === 'string' ? comparand : stringValueOf(comparand);
+}
+
+function isTrue(operand: Operand): boolean {
+  return typeof operand === 'object' ? operand.length > 0 : Boolean(operand);
+}
+
+export function comparison(operator: Comparison, leftCode: Code, rightCode: Code): Evaluate<boolean> {
+  const left = operandOf(leftCode);
+  const right = operandOf(rightCode);
   if (operator === '=' || operator === '!=') {
     const wanted = operator === '=';
     return (node, context) => equates(left(node, context), right(node, context), wanted);
@@ -53,36 +64,36 @@ export function comparison(
 }
 
 /** Some pair of two node-sets is in order exactly if the least of one and the greatest of the other are. */
-function extreme(value: Value, other: Value, least: boolean): number {
+function extreme(value: Operand, other: Operand, least: boolean): number {
   if (typeof value !== 'object') return toNumber(value);
   if (typeof other === 'boolean') return Number(value.length > 0);
   let best = Number.NaN;
   for (const node of value) {
-    const number = toNumber(stringValueOf(node));
+    const number = toNumber(textOf(node));
     if (Number.isNaN(best) || (least ? number < best : number > best)) best = number;
   }
   return best;
 }
 
 /** Whether some pair is equal, or with `wanted` false, whether some pair differs. */
-function equates(a: Value, b: Value, wanted: boolean): boolean {
-  if (typeof a === 'boolean' || typeof b === 'boolean') return (toBoolean(a) === toBoolean(b)) === wanted;
+function equates(a: Operand, b: Operand, wanted: boolean): boolean {
+  if (typeof a === 'boolean' || typeof b === 'boolean') return (isTrue(a) === isTrue(b)) === wanted;
   if (typeof a === 'object') return typeof b === 'object' ? equatesSets(a, b, wanted) : equatesSome(a, b, wanted);
   if (typeof b === 'object') return equatesSome(b, a, wanted);
   return (typeof a === typeof b ? a === b : toNumber(a) === toNumber(b)) === wanted;
 }
 
-function equatesSome(nodes: NodeSet, value: string | number, wanted: boolean): boolean {
+function equatesSome(nodes: Comparands, value: string | number, wanted: boolean): boolean {
   for (const node of nodes) {
-    const text = stringValueOf(node);
+    const text = textOf(node);
     if (((typeof value === 'string' ? text : toNumber(text)) === value) === wanted) return true;
   }
   return false;
 }
 
-function equatesSets(a: NodeSet, b: NodeSet, wanted: boolean): boolean {
+function equatesSets(a: Comparands, b: Comparands, wanted: boolean): boolean {
   if (a.length > b.length) return equatesSets(b, a, wanted);
-  if (a.length <= 1) return a.length === 1 && equatesSome(b, stringValueOf(a[0]!), wanted);
-  const texts = new Set(a.map(stringValueOf));
-  return (!wanted && texts.size > 1) || b.some((node) => texts.has(stringValueOf(node)) === wanted);
+  if (a.length <= 1) return a.length === 1 && equatesSome(b, textOf(a[0]!), wanted);
+  const texts = new Set(a.map(textOf));
+  return (!wanted && texts.size > 1) || b.some((node) => texts.has(textOf(node)) === wanted);
 }

@@ -1,6 +1,7 @@
 import { sameBytes } from '../scan/bytes.ts';
 import type { DocumentIndex } from '../scan/document-index.ts';
-import { CONTENT, CONTENT_END, NAME_END, NEEDS_DECODING, NEXT, RECORD_SIZE } from '../scan/records.ts';
+import { CONTENT, CONTENT_END, HAS_ATTRIBUTES, NAME_END, NEXT, RECORD_SIZE } from '../scan/records.ts';
+import type { NodeTest } from './node-test.ts';
 import type { Syntax } from './syntax.ts';
 
 /** False only for an untouched element that cannot pass a predicate, so that it need not be built to be tested. */
@@ -24,10 +25,23 @@ export function sieveOf(predicate: Syntax): Sieve | undefined {
   return (index, record) => mayHaveAttribute(index, record, bytes);
 }
 
+/** For an element that must have a child or an attribute which passes a test. */
+export function holderSieve(test: NodeTest): Sieve | undefined {
+  if (test.kind === 'attribute') return (index, record) => index.has(record, HAS_ATTRIBUTES);
+  if (test.kind !== 'element') return undefined;
+  return (index, record) => {
+    const { records } = index;
+    for (let child = record + RECORD_SIZE; child < records[record + NEXT]!; child = records[child + NEXT]!) {
+      if (test.matchesRecord(index, child)) return true;
+    }
+    return false;
+  };
+}
+
 function mayHaveChild(index: DocumentIndex, record: number, text: Buffer): boolean {
   const { records, bytes } = index;
   for (let child = record + RECORD_SIZE; child < records[record + NEXT]!; child += RECORD_SIZE) {
-    if (records[child + NEXT] !== child + RECORD_SIZE || index.has(child, NEEDS_DECODING)) return true;
+    if (!index.isPlainLeaf(child)) return true;
     const start = records[child + CONTENT]!;
     if (records[child + CONTENT_END]! - start === text.length && sameBytes(bytes, start, text, 0, text.length))
       return true;

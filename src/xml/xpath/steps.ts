@@ -1,7 +1,7 @@
 import { nthChildrenBelow, type Visit, WALKS } from './axes.ts';
 import { NodeTest } from './node-test.ts';
 import { inDocumentOrder } from './order.ts';
-import { type Sieve, sieveOf } from './sieve.ts';
+import { holderSieve, type Sieve, sieveOf } from './sieve.ts';
 import { type Axis, callsInFocus, type Syntax } from './syntax.ts';
 import {
   asBoolean,
@@ -91,7 +91,8 @@ export function stepsBelow(step: Step): Step[] {
     return [stepOf('descendant-or-self', new NodeTest(undefined), []), step];
   // Only elements and the starting node can have children or attributes, so no text need be built.
   const elements = new NodeTest('element');
-  const each: Each = (node, _, visit) => visit(node) || WALKS.descendant(node, elements, visit);
+  const holders = holderSieve(test);
+  const each: Each = (node, _, visit) => visit(node) || WALKS.descendant(node, elements, visit, holders);
   return [{ axis: 'descendant-or-self', test: elements, predicates: [], each }, step];
 }
 

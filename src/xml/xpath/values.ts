@@ -12,6 +12,7 @@ export interface NamespaceNode {
 export type XPathNode = XmlNode | NamespaceNode;
 /** In document order, with no repeats. May be shared, so it is never changed. */
 export type NodeSet = readonly XPathNode[];
+export type Comparands = readonly (XPathNode | string)[];
 export type Value = NodeSet | string | number | boolean;
 
 /** The state of one evaluation. A host extends it with what its own functions and variables need. */
@@ -40,6 +41,8 @@ export interface NodesCode extends Typed<'nodes', NodeSet> {
   readonly exists?: Evaluate<boolean> | undefined;
   /** The string value of the first node. */
   readonly text?: Evaluate<string> | undefined;
+  /** For a comparison: a node that would have to be built may be there as its string value. */
+  readonly comparands?: Evaluate<Comparands> | undefined;
 }
 
 /** A compiled expression, and the type that it is known to give. */

@@ -50,8 +50,7 @@ export async function openRoute(route: Route, onread: OnReadOpts, cancel: AbortS
     return socket;
   } catch (error) {
     socket.destroy();
-    // A name with several addresses fails with one error for each, and no text of its own.
-    throw error instanceof AggregateError ? error.errors.at(-1) : error;
+    throw error;
   } finally {
     clearTimeout(timer);
     cancel.removeEventListener('abort', giveUp);
