@@ -253,3 +253,19 @@ test('what follows a placeholder is lost, as upstream, and is warned of', async 
   });
   expect(problems).toMatchObject([{ code: 'no-effect', message: expect.stringContaining('"/orders"') }]);
 });
+
+test('a repository that is swapped by a rename is deployed, and watched from then on', async () => {
+  const file = (text: string) => withNamespace(saying(text));
+  const server = await startServer({
+    files: { 'repository/apis/a.xml': file('old'), 'next/apis/a.xml': file('new'), 'registry/config/a': '' },
+    server: 'hot_deployment = true',
+  });
+  const says = (text: string) => eventually(async () => expect((await server.request('/test')).body).toBe(text));
+  writeFile(server.home, 'repository/apis/a.xml', file('watched'));
+  await says('watched');
+  renameSync(join(server.home, 'repository'), join(server.home, 'previous'));
+  renameSync(join(server.home, 'next'), join(server.home, 'repository'));
+  await says('new');
+  writeFile(server.home, 'repository/apis/a.xml', file('edited'));
+  await says('edited');
+});
