@@ -318,3 +318,12 @@ test.each([
   });
   expect((await request('/test')).body).toContain('in a circle');
 });
+
+test('a reply that opens a session is passed on while the cluster store is away', async () => {
+  const backend = await named('a', { 'Set-Cookie': 'sid=1' });
+  const { request } = await startServer({
+    toml: '[cluster]\nurl = "redis://127.0.0.1:1"',
+    artifacts: [sending(`<session type="http"/><loadbalance>${address(backend.url)}</loadbalance>`)],
+  });
+  expect((await request('/test')).body).toBe('a');
+});

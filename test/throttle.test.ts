@@ -153,3 +153,10 @@ test('the sample throttle-and-cache', async () => {
   expect(first.body).toMatch(/^\{"ticket": "urn:uuid:/);
   expect([second.body, third.status, third.body]).toEqual([first.body, 429, '{"error": "two a minute"}']);
 });
+
+test('an entry that matches nobody is warned of in a policy by key too', async () => {
+  const rules = `<localEntry key="rules">${policy('<t:ID t:type="IP">10.0.0.256</t:ID><t:Deny/>')}</localEntry>`;
+  expect(await check({ artifacts: [rules, api('<throttle id="t"><policy key="rules"/></throttle>')] })).toMatchObject([
+    { severity: 'warning', message: 'in "rules", no caller has the address "10.0.0.256"' },
+  ]);
+});

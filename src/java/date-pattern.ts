@@ -4,8 +4,6 @@ import { dateReader, type ReadDate } from './date-reader.ts';
 import { type DateDialect, type DateToken, tokenize } from './date-tokens.ts';
 import { writeDate } from './date-writer.ts';
 
-export { DatePatternError };
-
 /** A Java date pattern, in English. A zone is a region such as `Europe/Oslo` or an offset; none means the process's. */
 export class DatePattern {
   readonly #source: string;

@@ -1,8 +1,6 @@
 import { JavaRegexError } from './regex-scanner.ts';
 import { type Translation, translateRegex } from './regex-translator.ts';
 
-export { JavaRegexError };
-
 /** Throws a JavaRegexError that names the fault and quotes the pattern. */
 export function compileJavaRegex(source: string): JavaRegex {
   return new JavaRegex(source);

@@ -1,6 +1,5 @@
 import { toElement } from '../../engine/extensions/values.ts';
 import { bodyOf, headerOf } from '../../message/envelope.ts';
-import { isQName } from '../../xml/names.ts';
 import { XmlElement, type XmlNode } from '../../xml/tree.ts';
 import { writeXml } from '../../xml/writer.ts';
 import { javaIterator, javaList } from './java.ts';
@@ -189,7 +188,6 @@ function select(elements: readonly XmlElement[], key: string): XmlElement[] {
 
 function newChild(key: string): XmlElement {
   const [, , namespace = '*', name = key] = STEP.exec(key) ?? [];
-  if (!isQName(name)) throw new TypeError(`There is no element "${name.slice(0, 80)}", and that is not a name for one`);
   return new XmlElement(name, namespace === '*' ? '' : namespace);
 }
 

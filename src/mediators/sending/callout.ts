@@ -4,7 +4,6 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
 import { CONTINUE } from '../../engine/step.ts';
-import type { Expression } from '../../expression/expression.ts';
 import { MediaType } from '../../message/content-type.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { Payload } from '../../message/payload.ts';
@@ -16,6 +15,7 @@ import { soapRequestShape } from '../../soap/request-shape.ts';
 import { compileRequester, type Deliver } from '../../soap/requester.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { XmlElement } from '../../xml/tree.ts';
+import { selectedElement } from '../transform/selection.ts';
 import { sendAs, sendBlocking } from './blocking.ts';
 
 const shape = {
@@ -64,24 +64,23 @@ export const callout = defineMediator({
       );
     scope.readsPayload();
     const endpoint = compileDestination(fields, scope);
-    const sourcePath = source?.xpath && scope.expression(source.xpath);
-    const targetPath = target?.xpath && scope.expression(target.xpath);
+    const selectSource = source?.xpath && selectedElement(scope, source.xpath);
+    const selectTarget = target?.xpath && selectedElement(scope, target.xpath);
     return async (message) => {
-      const part = sourcePath ? selected(sourcePath, message).clone() : source?.key && stored(source.key, message);
+      const part = selectSource ? selectSource(message)!.clone() : source?.key && stored(source.key, message);
       const request = part ? message.clone(Payload.ofXml(part, message.soapVersion)) : message.clone();
       if (part && request.outputKind === 'json') request.setMessageType(MediaType.xml);
       if (part) request.axis2.delete('NO_ENTITY_BODY');
       if (action) request.setAction(action);
       const reply = await sendAs(message, request, () => sendBlocking(request, endpoint, ErrorCode.calloutFailed));
       if (!reply) return CONTINUE;
-      const holder = target?.key || targetPath ? request : message;
+      const holder = target?.key || selectTarget ? request : message;
       holder.receive(reply);
       await holder.collect();
       if (holder.soapFault)
         throw Fault.sending(ErrorCode.calloutFailed, readSoapFault(holder.soapFault).reason, { status: 500 });
       if (target?.key) setProperty(message, 'default', target.key, replyValue(holder));
-      else if (targetPath)
-        selected(targetPath, message).replaceWith(...(holder.content ? [holder.content.clone()] : []));
+      else if (selectTarget) selectTarget(message)!.replaceWith(...(holder.content ? [holder.content.clone()] : []));
       return CONTINUE;
     };
   },
@@ -100,12 +99,6 @@ function compileDestination(fields: CalloutFields, scope: Scope): Endpoint {
   if (serviceURL !== undefined) return scope.implicitEndpoint(scope.resolve(serviceURL), wrap);
   if (endpointKey !== undefined) return scope.endpointByKey(endpointKey, placeOf(fields, 'endpointKey'));
   return endpoint ? scope.endpoint(endpoint) : scope.implicitEndpoint(undefined, wrap);
-}
-
-function selected(path: Expression, message: FlowMessage): XmlElement {
-  const node = path.nodes?.(message)[0];
-  if (node?.kind === 'element') return node;
-  throw new Fault(`The XPath ${path.source} of <callout> selects no element`);
 }
 
 function stored(key: string, message: FlowMessage): XmlElement {

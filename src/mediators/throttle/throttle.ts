@@ -112,9 +112,13 @@ function policySource(
   if (!key) return scope.error('missing', '<policy> needs a key or a wsp:Policy', undefined, placeOf(fields));
   const read = perResource((resource) => readStoredPolicy(resource, scope.compilation.resources));
   const present = fixedResource(key, scope);
-  const early = present && read(present);
+  const found = new Problems();
+  const early = present && readStoredPolicy(present, scope.compilation.resources, found);
   if (typeof early === 'string')
     scope.warn('invalid-value', early, 'Until it is mended, every request faults here.', placeOf(key));
+  else
+    for (const { code, message, hint } of found.all)
+      scope.warn(code, `in "${key.text}", ${message}`, hint, placeOf(key));
   const resourceOf = scope.resourceByKey(key);
   return (message) => {
     const policy = read(resourceOf(message));
@@ -124,8 +128,11 @@ function policySource(
 }
 
 /** The policy, or what is wrong with it. */
-function readStoredPolicy(resource: Resource, host: MessageHost): ThrottlePolicy | string {
-  const problems = new Problems();
+function readStoredPolicy(
+  resource: Resource,
+  host: MessageHost,
+  problems: Problems = new Problems(),
+): ThrottlePolicy | string {
   const resolve: Resolve = (text, at) => {
     const resolution = resolvePlaceholders(text, host);
     if ('value' in resolution) return resolution.value;
