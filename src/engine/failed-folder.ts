@@ -9,6 +9,10 @@ import type { Runtime } from './runtime.ts';
 const BLOCK_BYTES = 4096;
 const LONGEST_LABEL = 150;
 
+export function failedFolderOf(name: string, settings: Runtime['settings']): string {
+  return settings.resolvePath(`data/failed/${name.replace(/^\.|[/\\]/g, '_')}`);
+}
+
 /** `data/failed/NAME/`, for messages that their sender has no place for. Nothing in it is ever removed. */
 export class FailedFolder {
   readonly #path: string;
@@ -19,7 +23,7 @@ export class FailedFolder {
   #countedAt: bigint | undefined;
 
   constructor(name: string, { settings, limits }: Runtime) {
-    this.#path = settings.resolvePath(`data/failed/${name.replace(/^\.|[/\\]/g, '_')}`);
+    this.#path = failedFolderOf(name, settings);
     this.#limit = limits.failedBytes;
   }
 

@@ -1,18 +1,12 @@
-import { type Position, Problems } from '../../diagnostics/problems.ts';
+import type { Position, Problems } from '../../diagnostics/problems.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { StoreBacking, StoreRequest } from '../../engine/message-store.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Destination, MessageSource, Start, Transport } from '../../engine/transport.ts';
-import { schemeOf } from '../../engine/transports.ts';
-import { Fault } from '../../message/fault.ts';
 import type { Incoming } from '../../message/message.ts';
-import { memoize } from '../../platform/memoize.ts';
+import { addressReader } from './addresses.ts';
 import type { BrokerConnection, Peer } from './connections.ts';
-import { refuseIfCallerChosen } from './departure.ts';
 import { ConnectionPool } from './pool.ts';
-
-const MAX_KNOWN_ADDRESSES = 1000;
-const AT_RUN_TIME: Position = { file: '', line: 1, column: 1 };
 
 interface BrokerSender<Target> {
   send(message: FlowMessage, target: Target, destination: Destination): Promise<Incoming | undefined>;
@@ -40,21 +34,11 @@ export function brokerTransport<Target, Broker extends Peer, Connection extends 
 ): Transport {
   const pool = new ConnectionPool((broker: Broker) => protocol.connect(broker, runtime));
   const sender = protocol.makeSender(pool, runtime);
-  const targetOf = memoize((address): Target => {
-    const problems = new Problems();
-    const target = protocol.readAddress(address, AT_RUN_TIME, problems, runtime);
-    if (target && problems.errorCount === 0) return target;
-    const { message, hint = '' } =
-      problems.all.find(({ severity }) => severity === 'error') ?? problems.all.at(-1) ?? {};
-    throw new Fault(`The ${schemeOf(address)}: address cannot be used: ${message}. ${hint}`.trim());
-  }, MAX_KNOWN_ADDRESSES);
+  const targetOf = addressReader((address, at, problems) => protocol.readAddress(address, at, problems, runtime));
   return {
     prepare: (source, problems) => protocol.prepareListener(source, problems, runtime),
     checkAddress: (address, at, problems) => void protocol.readAddress(address, at, problems, runtime),
-    async send(message, destination) {
-      refuseIfCallerChosen(destination);
-      return sender.send(message, targetOf(destination.address), destination);
-    },
+    send: async (message, destination) => sender.send(message, targetOf(destination), destination),
     prepareStore: (request, problems) => protocol.prepareStore?.(request, problems, runtime, pool),
     close: () => pool.close(),
   };

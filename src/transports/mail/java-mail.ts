@@ -2,7 +2,7 @@ import type { Problems } from '../../diagnostics/problems.ts';
 import { didYouMean } from '../../diagnostics/suggest.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import { type Account, type Protocol, usualPort } from '../../mail/account.ts';
-import { parsePort } from '../common/ports.ts';
+import { parsePeerPort } from '../common/ports.ts';
 
 const SECURITY_NAMES = ['ssl.enable', 'starttls.enable', 'starttls.required', 'socketFactory.class'];
 const NAMES = [
@@ -29,8 +29,8 @@ export function readAccount(name: string, parameters: Parameters, problems: Prob
   });
   const isTls = flag('ssl.enable') || hasFactory || name !== protocol;
   const security = isTls ? 'tls' : flag('starttls.enable') || flag('starttls.required') ? 'starttls' : 'none';
-  const port = parameters.parse(`${prefix}port`, parsePort);
-  const factoryPort = hasFactory ? parameters.parse(`${prefix}socketFactory.port`, parsePort) : undefined;
+  const port = parameters.parse(`${prefix}port`, parsePeerPort);
+  const factoryPort = hasFactory ? parameters.parse(`${prefix}socketFactory.port`, parsePeerPort) : undefined;
   const logsIn = protocol !== 'smtp' || flag('auth') !== false;
   checkNames(prefix, parameters, problems);
   return {

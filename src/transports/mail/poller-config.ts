@@ -1,6 +1,7 @@
 import type { Problems } from '../../diagnostics/problems.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import type { Account } from '../../mail/account.ts';
+import { POLL_INTERVAL, parsePollInterval, USUAL_POLL_INTERVAL_MS } from '../common/poll-interval.ts';
 import { readAccount } from './java-mail.ts';
 
 /** `folder` is where the mail moves to; without one it is deleted. */
@@ -28,7 +29,6 @@ const NAMES = [
   ...['ActionAfterProcess', 'ActionAfterFailure', 'MoveAfterProcess', 'MoveAfterFailure', 'ReconnectTimeout'],
   ...['Format', 'ReplyAddress'],
 ].map((name) => PREFIX + name);
-const USUAL_INTERVAL_S = 300;
 
 /** Undefined, with a warning, when the proxy names no mailbox. */
 export function readPollerConfig(parameters: Parameters, problems: Problems): PollerConfig | undefined {
@@ -52,7 +52,7 @@ export function readPollerConfig(parameters: Parameters, problems: Problems): Po
     address: parameters.text(`${PREFIX}ReplyAddress`) ?? parameters.text(`${PREFIX}Address`)!,
     account,
     folder: parameters.text(`${PREFIX}Folder`) ?? 'INBOX',
-    intervalMs: parameters.parse('transport.PollInterval', parseInterval) ?? USUAL_INTERVAL_S * 1000,
+    intervalMs: parameters.parse(POLL_INTERVAL, parseInterval) ?? USUAL_POLL_INTERVAL_MS,
     longestReconnectMs: reconnect && reconnect * 1000,
     contentType: parameters.text(`${PREFIX}ContentType`),
     afterProcess: readAction('Process', account, parameters, problems) ?? { folder: undefined },
@@ -62,10 +62,11 @@ export function readPollerConfig(parameters: Parameters, problems: Problems): Po
   };
 }
 
+/** Each poll logs in, and a failed mail's pauses are multiples of it. */
 function parseInterval(text: string): number {
-  const [, count, unit] = /^(\d+)\s*(ms)?$/.exec(text) ?? [];
-  if (!Number(count)) throw new Error(`"${text}" is not a number of seconds, or of milliseconds as in 500ms`);
-  return Number(count) * (unit ? 1 : 1000);
+  const interval = parsePollInterval(text);
+  if (interval === 0) throw new Error('a mailbox cannot be polled without a pause');
+  return interval;
 }
 
 function readAction(after: string, account: Account, parameters: Parameters, problems: Problems): Action | undefined {

@@ -3,7 +3,8 @@ import type { LockExpiry } from '../../files/locks.ts';
 import { FTP_TYPES, OPTION } from '../../files/options.ts';
 import type { Retries } from '../../files/retry.ts';
 import { type FileUrl, FileUrlError, parseFileUrl, withOptions } from '../../files/url.ts';
-import { asParameters, ParameterReader, PREFIX } from './parameter-reader.ts';
+import { layerOf } from '../common/options.ts';
+import { ParameterReader, PREFIX } from './parameter-reader.ts';
 
 /** Parameters that are connection options too, and so apply to every URL of their service. */
 export function readConnectionOptions(reader: ParameterReader): Map<string, string> {
@@ -56,7 +57,7 @@ export function readLocation(
     problems.error(error.unsupported ? 'unsupported' : 'invalid-value', at, error.message, error.hint);
     return undefined;
   }
-  const options = new ParameterReader(asParameters(url.options, at), at, problems);
+  const options = new ParameterReader(layerOf(url.options, at), at, problems);
   readConnectionOptions(options);
   return { url, options };
 }

@@ -89,10 +89,6 @@ export class ParameterReader {
   }
 }
 
-export function asParameters(texts: ReadonlyMap<string, string>, at: Position): Map<string, Parameter> {
-  return new Map([...texts].map(([name, text]) => [name, { text, at, xml: undefined, isUnresolved: false }]));
-}
-
 function fullName(name: string): string {
   return name.startsWith('/') ? name.slice(1) : PREFIX + name;
 }

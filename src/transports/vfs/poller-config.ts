@@ -6,6 +6,7 @@ import type { Retries } from '../../files/retry.ts';
 import { displayUrl, type FileUrl } from '../../files/url.ts';
 import { compileDatePattern, type DatePattern } from '../../java/date-pattern.ts';
 import { compileJavaRegex, type JavaRegex } from '../../java/regex.ts';
+import { POLL_INTERVAL, parsePollInterval, USUAL_POLL_INTERVAL_MS } from '../common/poll-interval.ts';
 import {
   isReadOnly,
   readConnectionOptions,
@@ -143,13 +144,7 @@ function readInterval(reader: ParameterReader, kind: SourceKind): number {
     }
     return reader.number('/interval') ?? 1000;
   }
-  return reader.parse('/transport.PollInterval', parsePollInterval) ?? 300_000;
-}
-
-function parsePollInterval(text: string): number {
-  const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*(ms)?$/.exec(text) ?? [];
-  if (amount === undefined) throw new InvalidValue(`"${text}" is not a time`, 'Write seconds, or such as 500ms.');
-  return Number(amount) * (unit ? 1 : 1000);
+  return reader.parse(`/${POLL_INTERVAL}`, parsePollInterval) ?? USUAL_POLL_INTERVAL_MS;
 }
 
 function parsePattern(text: string): JavaRegex {

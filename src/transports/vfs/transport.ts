@@ -1,30 +1,31 @@
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Log } from '../../diagnostics/log.ts';
-import { type Position, Problems } from '../../diagnostics/problems.ts';
+import type { Position, Problems } from '../../diagnostics/problems.ts';
+import { failedFolderOf } from '../../engine/failed-folder.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Parameter } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Destination as Address, MessageSource, Start, Stop, Transport } from '../../engine/transport.ts';
 import { Files } from '../../files/files.ts';
 import { parameterOf } from '../../message/content-type.ts';
-import { Fault } from '../../message/fault.ts';
 import { canonicalCharset } from '../../platform/charset.ts';
 import { pause } from '../../platform/pause.ts';
 import { vfsSection } from '../../settings/sections/vfs.ts';
+import { addressReader } from '../common/addresses.ts';
+import { layerOf } from '../common/options.ts';
+import { inBackground } from '../common/reconnect.ts';
 import { Deliverer, type Destination, readDestination } from './destination.ts';
 import { FailedRecords } from './failed-records.ts';
 import { Injector, type Reading } from './injector.ts';
 import { Ledger } from './ledger.ts';
 import { readConnectionOptions } from './location.ts';
-import { asParameters, ParameterReader, PREFIX } from './parameter-reader.ts';
+import { ParameterReader, PREFIX } from './parameter-reader.ts';
 import { Poller } from './poller.ts';
 import { type PollerConfig, readPollerConfig } from './poller-config.ts';
 import { writeMessage } from './sender.ts';
 import { withDecrypted } from './vault.ts';
 
-const MAX_KNOWN_ADDRESSES = 1000;
 const RESTART_PAUSE_MS = 5000;
-const AT_RUN_TIME: Position = { file: '', line: 1, column: 1 };
 /** Parameters of a service that its `ReplyFileURI` takes too, besides those of the connection. */
 const REPLY_PARAMETERS = ['Locking', 'MaxRetryCount', 'ReconnectTimeout', 'UpdateLastModified'].map(
   (name) => PREFIX + name,
@@ -36,7 +37,7 @@ export class VfsTransport implements Transport {
   readonly #log: Log;
   readonly #files: Files;
   readonly #deliverer: Deliverer;
-  readonly #destinations = new Map<string, Destination>();
+  readonly #destinationOf = addressReader((address, at, problems) => this.#readAddress(address, at, problems));
   readonly #records = new Map<string, FailedRecords>();
   #ledger: Ledger | undefined;
 
@@ -67,11 +68,8 @@ export class VfsTransport implements Transport {
     this.#readAddress(address, at, problems);
   }
 
-  async send(message: FlowMessage, { address, timeout, isCallerChosen }: Address): Promise<undefined> {
-    if (isCallerChosen) {
-      throw new Fault('A caller cannot choose a vfs: address; name it in an endpoint or a To header', { status: 403 });
-    }
-    await writeMessage(message, this.#destinationOf(address), this.#deliverer, timeout || Infinity);
+  async send(message: FlowMessage, address: Address): Promise<undefined> {
+    await writeMessage(message, this.#destinationOf(address), this.#deliverer, address.timeout || Infinity);
     return undefined;
   }
 
@@ -83,7 +81,7 @@ export class VfsTransport implements Transport {
     const { settings, mode } = this.#runtime;
     const defaults = kind === 'proxy' ? settings.section(vfsSection).listenerParameters : new Map();
     const all = new Map([
-      ...asParameters(defaults, settings.positionOf('transport.vfs.listener.parameter')),
+      ...layerOf(defaults, settings.positionOf('transport.vfs.listener.parameter')),
       ...parameters.all,
     ]);
     for (const [name, parameter] of all) {
@@ -136,7 +134,7 @@ export class VfsTransport implements Transport {
       files: this.#files,
       ledger: this.#ledger,
       records: this.#records.get(recordsFile)!,
-      keepFolder: systems.local(settings.resolvePath(`data/failed/${source.name.replace(/^\.|[/\\]/g, '_')}`)),
+      keepFolder: systems.local(failedFolderOf(source.name, settings)),
       mediate: (taken) => injector.mediate(taken),
       log: this.#log,
     });
@@ -144,12 +142,7 @@ export class VfsTransport implements Transport {
       const exclusive = state.runExclusively(`vfs ${service}`, (signal) => poller.run(signal));
       return () => exclusive.stop();
     }
-    const stopping = new AbortController();
-    const running = this.#keepRunning(poller, service, stopping.signal);
-    return () => {
-      stopping.abort();
-      return running;
-    };
+    return inBackground((signal) => this.#keepRunning(poller, service, signal));
   }
 
   /** A poller fails only when the store of its ledger is unreachable. */
@@ -182,17 +175,5 @@ export class VfsTransport implements Transport {
       return undefined;
     }
     return readDestination(plain, this.#senderDefaults, { at, home: settings.home, problems });
-  }
-
-  #destinationOf(address: string): Destination {
-    const known = this.#destinations.get(address);
-    if (known) return known;
-    const problems = new Problems();
-    const destination = this.#readAddress(address, AT_RUN_TIME, problems);
-    const error = problems.all.find(({ severity }) => severity === 'error');
-    if (error || !destination) throw new Fault(`The vfs: address cannot be used: ${error?.message}`);
-    if (this.#destinations.size >= MAX_KNOWN_ADDRESSES) this.#destinations.clear();
-    this.#destinations.set(address, destination);
-    return destination;
   }
 }
