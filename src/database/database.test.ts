@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { startServer } from '../../test/support/server.ts';
 import { settingsOf } from '../../test/support/settings.ts';
 import { Problems } from '../diagnostics/problems.ts';
+import { allDatasources } from './datasources.ts';
 import { splitSql } from './sql-text.ts';
 import { sqlValue } from './sql-values.ts';
 import { readTarget } from './target.ts';
@@ -66,4 +68,16 @@ test.each([
   };
   expect(readTarget(request, settingsOf('').settings, problems)).toMatchObject(expected);
   expect(problems.all).toEqual([]);
+});
+
+test('a datasource of deployment.toml has its options and its second name', async () => {
+  const toml = `[[datasource]]\nid = "Shop"\njndi_name = "jdbc/Other"\nurl = "jdbc:postgresql:shop"
+    dataSourceProps.sslmode = "verify-full"\npool_options.maxActive = 2`;
+  const { configuration, settings } = (await startServer({ toml })).server.runtime;
+  const [{ jndiName, request }] = allDatasources(configuration);
+  expect(jndiName).toBe('jdbc/Other');
+  expect(readTarget(request, settings, new Problems())).toMatchObject({
+    tls: { mode: 'verify-full' },
+    maxConnections: 2,
+  });
 });

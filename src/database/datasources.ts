@@ -26,14 +26,10 @@ export function allDatasources(configuration: Configuration): Datasource[] {
 function configuredDatasources(settings: Settings): Datasource[] {
   return settings
     .section(datasourceSection)
-    .datasources.map(({ id, url, username, password, properties, pool, at }) => {
-      const options = Object.entries({ ...properties, ...pool }).map(([name, value]) => ({
-        name,
-        value: String(value),
-        at,
-      }));
-      const request = url === undefined ? undefined : connectionRequest({ url, user: username, password, at }, options);
-      return { name: id!, jndiName: undefined, request };
+    .datasources.map(({ id, jndiName, url, username, password, properties, pool, at }) => {
+      const options = [...properties, ...pool].map(([name, value]) => ({ name, value: String(value), at }));
+      const request = connectionRequest({ url, user: username, password, at }, options);
+      return { name: id!, jndiName, request: request.url ? request : undefined };
     });
 }
 
