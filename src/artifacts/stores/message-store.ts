@@ -59,7 +59,7 @@ function ownResequence(patience: number, scope: Scope): BrowsableBacking {
   return {
     ...backing,
     consume: () =>
-      resequencingConsumer({ lowest: lowestOf(browser, storedNumber), remove: browser.remove, bookmark, patience }),
+      resequencingConsumer({ lowest: lowestOf(backing, storedNumber), remove: browser.remove, bookmark, patience }),
   };
 }
 

@@ -82,37 +82,54 @@ export function resequencingConsumer(order: Order): StoreConsumer {
   return { take, close: async () => {} };
 }
 
-/** Finds the lowest number in a store that keeps arrival order. Each entry is read once, and only its number is kept. */
+/** Finds the lowest number in a store that keeps arrival order. Each entry's number is worked out once, and only that is kept. */
 export function lowestOf(
-  browser: StoreBrowser,
+  { browser, size }: { readonly browser: StoreBrowser; size(): Promise<number | undefined> },
   numberOf: (bytes: Buffer) => string | undefined | Promise<string | undefined>,
 ): Order['lowest'] {
   /** Highest first. */
   const index: { readonly id: string; readonly number: bigint }[] = [];
+  const known = new Set<string>();
   const NONE = -1n;
   let cursor: string | undefined;
+  let lastGiven: string | undefined;
 
   async function readNew(): Promise<void> {
     const before = index.length;
     for (let page = await browser.list(PAGE, cursor); page.length; page = await browser.list(PAGE, cursor)) {
       for (const { id, bytes } of page) {
+        cursor = id;
+        if (known.has(id)) continue;
         // One that cannot be read goes first, to the processor, which says why.
         const number = await (async () => numberOf(bytes))().catch(() => undefined);
         index.push({ id, number: BigInt(number ?? NONE) });
-        cursor = id;
+        known.add(id);
       }
     }
     if (index.length > before) index.sort((a, b) => Number(b.number - a.number) || Number(b.id) - Number(a.id));
   }
 
-  return async () => {
+  async function lowest(): Promise<NumberedEntry | undefined> {
     await readNew();
-    for (let lowest = index.at(-1); lowest; index.pop(), lowest = index.at(-1)) {
-      const entry = await browser.get(lowest.id);
-      if (entry) return { ...entry, number: lowest.number === NONE ? undefined : lowest.number };
+    for (let first = index.at(-1); first; first = index.at(-1)) {
+      const entry = await browser.get(first.id);
+      if (entry) return { ...entry, number: first.number === NONE ? undefined : first.number };
+      index.pop();
+      known.delete(first.id);
     }
     cursor = undefined;
     return undefined;
+  }
+
+  return async () => {
+    let entry = await lowest();
+    // It waits at a gap. A database can show a row after rows with higher ids, behind the cursor.
+    if (entry && entry.id === lastGiven && ((await size()) ?? 0) > index.length) {
+      cursor = undefined;
+      entry = await lowest();
+    }
+    lastGiven = entry?.id;
+    return entry;
   };
 }
 

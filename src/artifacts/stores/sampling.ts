@@ -73,7 +73,7 @@ export function resequencing(
     if (!browser) throw new Error(`the message store "${name}" cannot be sorted, as only its head can be read`);
     let firstSeenAt: number | undefined;
     return resequencingConsumer({
-      lowest: lowestOf(browser, (bytes) => numberIn(bytes, expression!, handling)),
+      lowest: lowestOf({ browser, size: () => backing.size() }, (bytes) => numberIn(bytes, expression!, handling)),
       remove: (id) => browser.remove(id),
       bookmark,
       patience: Number.POSITIVE_INFINITY,
