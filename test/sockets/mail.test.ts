@@ -130,6 +130,15 @@ test('a deletion that the server lost is made again, without a second flow', asy
   expect(backend.requests).toHaveLength(1);
 });
 
+test('identical mails that share an id are each mediated', async () => {
+  const [pop3, backend] = await Promise.all([startPop3(), startBackend()]);
+  const mail = await composeMail({ text: 'twice' });
+  pop3.box.add(mail).add(Buffer.from(mail));
+  await startServer({ toml: MAIL_LISTENER, artifacts: [mailProxy('pop3', { port: pop3.port }, call(backend.url))] });
+  await eventually(() => expect(pop3.box.size).toBe(0));
+  expect(backend.requests).toHaveLength(2);
+});
+
 test('a call waits for the reply mail when its From address is polled here', async () => {
   const [smtp, pop3] = await Promise.all([startSmtp(), startPop3()]);
   const { request } = await startServer({

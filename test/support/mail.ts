@@ -47,10 +47,10 @@ export function composeMail(fields: object): Promise<Buffer> {
   return new MailComposer({ from: 'ann@example.test', to: 'orders@example.test', ...fields }).compile().build();
 }
 
-/** Just enough POP3, over the mails in `box`. Deletions take effect at QUIT. */
+/** Just enough POP3, over the mails in `box`. Deletions take effect at QUIT, and identical mails share an id. */
 export async function startPop3() {
   const box = new Set<Buffer>();
-  const ids = new Map<Buffer, number>();
+  const ids = new Map<string, number>();
   const state = { box, port: 0, sessions: 0, dropsAtQuit: 0 };
   const server = net.createServer((socket) => {
     const mails = [...box];
@@ -63,7 +63,7 @@ export async function startPop3() {
       USER: () => '+OK',
       PASS: (password) => (password === 'secret' ? '+OK' : '-ERR wrong password'),
       LIST: () => table((mail) => mail.length),
-      UIDL: () => table((mail) => ids.get(mail) ?? ids.set(mail, ids.size).get(mail)),
+      UIDL: () => table((mail) => ids.get(`${mail}`) ?? ids.set(`${mail}`, ids.size).get(`${mail}`)),
       RETR: (number) => block(text(number)),
       TOP: (number) => block(`${text(number).split('\r\n\r\n')[0]}\r\n\r\n`),
       DELE: (number) => deleted.push(mails[number - 1]) && '+OK',

@@ -20,6 +20,8 @@ interface Progress {
   dueAt: number;
   /** It has been mediated for the last time, and only this is left to do. */
   verdict?: Action | 'set-aside';
+  /** It was removed in this session, which with POP3 counts only if that ends well. */
+  isRemoved?: boolean;
 }
 
 /** POP3 deletes only when a session ends, so a crash repeats that many. Each session lists the whole folder. */
@@ -56,6 +58,7 @@ export class Poller {
           return this.#poll(mailbox, signal);
         };
         const hasMore = await withMailbox(this.#config, this.#runtime, poll, signal);
+        for (const [id, { isRemoved }] of this.#progress) if (isRemoved) this.#progress.delete(id);
         if (!hasMore) await pause(intervalMs, signal);
       }
     };
@@ -64,10 +67,14 @@ export class Poller {
 
   /** True when more mails are waiting. */
   async #poll(mailbox: Mailbox, signal: AbortSignal): Promise<boolean> {
-    const entries = await mailbox.list({ seen: false, deleted: false });
-    const present = new Set(entries.map(({ id }) => id));
-    for (const id of this.#progress.keys()) if (!present.has(id)) this.#progress.delete(id);
-    const due = entries.filter(({ id }) => (this.#progress.get(id)?.dueAt ?? 0) <= performance.now());
+    const listed = await mailbox.list({ seen: false, deleted: false });
+    // POP3 may give identical mails one id. They are taken in sessions of their own.
+    const entries = new Map(listed.map((entry) => [entry.id, entry]));
+    for (const [id, progress] of this.#progress) {
+      if (entries.has(id)) progress.isRemoved = false;
+      else this.#progress.delete(id);
+    }
+    const due = [...entries.values()].filter(({ id }) => (this.#progress.get(id)?.dueAt ?? 0) <= performance.now());
     const most = MAILS_A_SESSION[this.#config.account.protocol === 'pop3' ? 'pop3' : 'imap'];
     const batch = due.slice(0, most);
     const width = this.#config.isParallel ? PARALLEL_FLOWS : 1;
@@ -119,8 +126,10 @@ export class Poller {
     const verdict = progress?.verdict;
     if (!verdict) return;
     try {
-      if (verdict !== 'set-aside') await (verdict.folder ? mailbox.move(entry, verdict.folder) : mailbox.remove(entry));
-      else if (this.#config.account.protocol === 'pop3') progress.dueAt = Infinity;
+      if (verdict !== 'set-aside') {
+        await (verdict.folder ? mailbox.move(entry, verdict.folder) : mailbox.remove(entry));
+        progress.isRemoved = true;
+      } else if (this.#config.account.protocol === 'pop3') progress.dueAt = Infinity;
       else await mailbox.flag(entry, ['\\Seen', '\\Flagged']).then(() => this.#progress.delete(entry.id));
     } catch (error) {
       if (!(error instanceof MailError) || error.kind === 'unreachable') throw error;
