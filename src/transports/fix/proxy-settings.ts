@@ -4,7 +4,7 @@ import type { FixSessionHandler } from '../../engine/extensions/api.ts';
 import { instantiate } from '../../engine/extensions/classes.ts';
 import type { Parameters } from '../../engine/parameters.ts';
 import type { Runtime } from '../../engine/runtime.ts';
-import { decodeUserFile } from '../../platform/charset.ts';
+import { userText } from '../../settings/user-file.ts';
 import { deliverToFields, type FixAddress } from './address.ts';
 import { type Fields, field } from './codec/message.ts';
 import { Tag } from './codec/tags.ts';
@@ -114,7 +114,7 @@ export class ProxySettings {
     const { settings } = this.#runtime;
     const variable = (key: string): string | undefined =>
       settings.systemProperty(key) ?? (Object.hasOwn(settings.env, key) ? settings.env[key] : undefined);
-    const cfg = parseCfg(decodeUserFile(bytes), path, problems, variable);
+    const cfg = parseCfg(userText(path, bytes, problems), path, problems, variable);
     return { side, defaults: cfg.defaults, plans: planFile(cfg, side, context) };
   }
 

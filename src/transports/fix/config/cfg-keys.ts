@@ -62,6 +62,15 @@ const NO_EFFECT: readonly [key: RegExp, reason: string][] = [
   ],
 ];
 
+/** Keys that take any text, so that nothing else would notice a comment or quotes in their values. */
+const FREE_TEXT = /^(Sender|Target)\w+ID$|(Qualifier|Path|Dir|Host\d*|Address)$/i;
+
+function checkValue({ key, value, at }: CfgEntry, problems: Problems): void {
+  if (!FREE_TEXT.test(key) || !/\s[#;]|^(["']).*\1$/.test(value)) return;
+  const hint = 'Values have no quotes, and a comment needs a line of its own.';
+  problems.warn('invalid-value', at, `${key} is all of ${JSON.stringify(value)}`, hint);
+}
+
 function checkKey({ key, value, at }: CfgEntry, problems: Problems): void {
   if (KNOWN.has(key.toLowerCase()) || NUMBERED.test(key.toLowerCase())) return;
   const [, off, hint] = UNSUPPORTED.find(([name]) => name.test(key)) ?? [];
@@ -88,8 +97,12 @@ export class CfgKeys {
     this.problems = problems;
   }
 
-  checkNames(): void {
-    for (const entry of this.section.entries.values()) checkKey(entry, this.problems);
+  /** Reports what no reader of a single key would. */
+  checkEntries(): void {
+    for (const entry of this.section.entries.values()) {
+      checkKey(entry, this.problems);
+      checkValue(entry, this.problems);
+    }
   }
 
   at(key: string): Position {

@@ -64,6 +64,8 @@ test.each([
   ['NeedClientAuth=Y', /error conflict: NeedClientAuth=Y needs SocketUseSSL=Y/],
   ['SocketUseSSL=Y\nNeedClientAuth=Y', /error missing: The FIX session needs SocketTrustStore/],
   ['SocketUseSSL=Y\nSocketKeyStore=bad.xml', /^in.cfg:7:1 error unreadable/],
+  ['SenderSubID=DESK  # ours', /warning invalid-value: SenderSubID is all of "DESK {2}# ours"/],
+  ['SenderSubID="DESK"', /warning invalid-value: SenderSubID is all of/],
   ['AllowedRemoteAddresses=10.0.0.0/33', /error invalid-value: AllowedRemoteAddresses/],
   ['AcceptorTemplate=Y', /error unsupported: AcceptorTemplate=Y/],
   ['AcceptorTemplate=N', /^$/],

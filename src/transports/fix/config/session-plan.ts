@@ -42,7 +42,7 @@ export interface SessionPlan {
 
 /** Checks the values that a section has, but not that it has all that a session needs. */
 function draftSession(keys: CfgKeys, side: Side, { files, log }: PlanContext): SessionPlan {
-  keys.checkNames();
+  keys.checkEntries();
   const protocol = readProtocol(keys, side.role);
   const { id } = protocol;
   const name = sessionName(id);
