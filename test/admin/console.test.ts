@@ -163,6 +163,17 @@ test('a diagram has every branch, and links to what is deployed', async () => {
   );
 });
 
+test('a task is shown with its schedule, and leads to its sequence', async () => {
+  const task = `<task name="T" startOnLoad="false"><trigger interval="60"/><property name="injectTo" value="sequence"/>
+    <property name="sequenceName" value="S"/><property name="message"><m xmlns=""/></property></task>`;
+  const { admin } = await startManaged({ artifacts: [task, '<sequence name="S"><log/></sequence>'] });
+  expect((await admin.get('/console/api/overview')).artifacts).toContainEqual(
+    expect.objectContaining({ name: 'T', address: 'every 60 s', state: 'stopped' }),
+  );
+  const { sections }: Diagram = await admin.get('/console/api/diagram?kind=task&name=T');
+  expect(sections[0]!.lanes[0]!.nodes).toMatchObject([{ link: { kind: 'sequence', name: 'S' } }]);
+});
+
 test('the overview counts messages and errors from when it was first asked for', async () => {
   const steps = '<filter xpath="$url:fail"><sequence key="absent"/></filter><respond/>';
   const { admin, request } = await startManaged({ artifacts: [api(steps)] });

@@ -5,7 +5,7 @@ import { eventually } from '../support/daemon.ts';
 import { address, answering, api, withNamespace } from '../support/home.ts';
 import { startManaged } from '../support/management.ts';
 import { scrape } from '../support/scraped.ts';
-import { zipOf } from '../support/zip-files.ts';
+import { applicationOf } from '../support/zip-files.ts';
 
 const proxy = (steps: string) =>
   `<proxy name="P" transports="http"><target><inSequence>${steps}</inSequence></target></proxy>`;
@@ -166,12 +166,7 @@ test('bad bodies get a reason', async () => {
 test('an application is uploaded, listed and removed, and a faulty one fails the readiness check', async () => {
   const { admin, request: call } = await startManaged();
   const upload = async (fileName: string, artifact: string) => {
-    const car = await zipOf({
-      'artifacts.xml': `<artifacts><artifact name="Shop" version="1.0" type="carbon/application">
-        <dependency artifact="a" version="1.0" include="true" serverRole="EnterpriseServiceBus"/></artifact></artifacts>`,
-      'a_1.0/artifact.xml': '<artifact name="a" version="1.0" type="synapse/api"><file>a.xml</file></artifact>',
-      'a_1.0/a.xml': withNamespace(artifact),
-    });
+    const car = await applicationOf('Shop', artifact);
     const head = `--b\r\nContent-Disposition: form-data; name="file"; filename="${fileName}"\r\n\r\n`;
     const form = Buffer.concat([Buffer.from(head), car, Buffer.from('\r\n--b--\r\n')]);
     return admin.call('POST', 'applications', form, { type: 'multipart/form-data; boundary=b' });

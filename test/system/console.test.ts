@@ -7,6 +7,7 @@ import { launchChromium, logInToConsole, ORDER, shopFiles } from '../support/con
 import { eventually, startDaemon } from '../support/daemon.ts';
 import { api, type HomeOptions, makeHome } from '../support/home.ts';
 import { firstPassword, managementUrl } from '../support/management.ts';
+import { applicationOf } from '../support/zip-files.ts';
 
 let browser: Browser;
 beforeAll(async () => {
@@ -21,7 +22,7 @@ async function openShop(options: HomeOptions = {}) {
     if (request.url.startsWith('/review') && !reviewer.isUp) response.statusCode = 503;
     echo(request, response);
   });
-  const home = makeHome({ ...options, files: shopFiles(backend.url), admin: 'port = 0' });
+  const home = makeHome({ ...options, files: { ...shopFiles(backend.url), ...options.files }, admin: 'port = 0' });
   const daemon = await startDaemon(home);
   const url = managementUrl(daemon.output());
   const page = await browser.newPage();
@@ -169,5 +170,19 @@ test('payloads and names stay text in traces, captures, their diffs and dead let
   reviewer.isUp = true;
   await press('Retry');
   await see('No messages');
+  expect(await page.evaluate('document.activeElement.tagName')).toBe('MAIN');
   await eventually(() => expect(backend.requests.filter(({ url }) => url.startsWith('/review'))).toHaveLength(3));
+});
+
+test('an application that did not deploy leads to its line, which can be read and not changed', async () => {
+  const files = { 'repository/Pay.car': await applicationOf('Pay', api('\n<respnd/>')) };
+  const { page, see, follow, press } = await openShop({ files });
+  await follow('Pay.car');
+  await press('<respnd> is not a mediator');
+  await page.getByRole('heading', { name: 'a.xml' }).waitFor();
+  const source = page.getByLabel('Artifact source');
+  expect([await source.inputValue(), await source.isEditable()]).toEqual([expect.stringContaining('<respnd/>'), false]);
+  await page.keyboard.press('Escape');
+  await page.keyboard.press('5');
+  await see('FailedReviews');
 });

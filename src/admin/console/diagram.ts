@@ -63,6 +63,7 @@ export class Drawing {
     const { shape } = this.#runtime.catalog.artifacts.get(element)!;
     if (element === 'endpoint')
       return { sections: [{ title: '', lanes: [{ label: '', nodes: [this.#endpoint(fields)] }] }] };
+    if (element === 'task') return this.#task(fields);
     const { resources } = fields as { resources?: readonly object[] };
     const inner = shape.resources?.info.shape;
     const sections =
@@ -70,6 +71,17 @@ export class Drawing {
         ? resources.map((one) => ({ title: detailOf(inner, one) || 'Every request', lanes: this.#lanes(inner, one) }))
         : [{ title: '', lanes: this.#lanes(shape, fields) }];
     return { sections: sections.map(inOrder).filter(({ lanes }) => lanes.length > 0) };
+  }
+
+  /** A task names what it hands its message to in its properties. */
+  #task(fields: object): Diagram {
+    const { properties } = fields as { properties: readonly { name: string; value?: string }[] };
+    const written = (wanted: string): string | undefined => properties.find(({ name }) => name === wanted)?.value;
+    const kind = written('injectTo')?.toLowerCase() ?? '';
+    const name = written(`${kind}Name`);
+    if (name === undefined) return { sections: [] };
+    const nodes = [this.#node(kind, name, placeOf(fields), [], { kind, name })];
+    return { sections: [{ title: '', lanes: [{ label: 'In', nodes }] }] };
   }
 
   /** The lists of steps inside an element, however deep its plain children hold them. */

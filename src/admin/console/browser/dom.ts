@@ -37,13 +37,13 @@ export function svg(tag: string, attributes: Attributes, ...children: Child[]): 
   return build(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 }
 
-/** Like `fill`, for content that is drawn again and again: the focus stays on the control with the same `data-key`. */
+/** Like `fill`, for content that is drawn again and again: the focus stays on the same control, or else in the page. */
 export function refill(parent: Element, ...children: Child[]): void {
-  const keyOf = (element: Element | null): string | undefined =>
-    element?.getAttribute('data-key') ?? element?.getAttribute('href') ?? undefined;
-  const key = parent.contains(document.activeElement) ? keyOf(document.activeElement) : undefined;
+  const keyOf = (element: Element): string | null =>
+    element.getAttribute('data-key') ?? element.getAttribute('href') ?? element.textContent;
+  const focused = parent.contains(document.activeElement) ? document.activeElement : null;
   fill(parent, children);
-  if (key === undefined) return;
-  const controls = [...parent.querySelectorAll<HTMLElement>('[data-key], [href]')];
-  controls.find((control) => keyOf(control) === key)?.focus({ preventScroll: true });
+  if (!focused) return;
+  const same = [...parent.querySelectorAll<HTMLElement>('a, button')].find((other) => keyOf(other) === keyOf(focused));
+  (same ?? parent.closest('main'))?.focus({ preventScroll: true });
 }

@@ -46,9 +46,11 @@ export function sidebar(current: Section, user: string): HTMLElement {
   );
 }
 
-/** `/` goes to the page's filter, and the digits to the sections. */
+/** `/` goes to the page's filter, the digits to the sections, and Escape out of a field, so that those work again. */
 export function onShortcut(event: KeyboardEvent): void {
   const isTyping = (event.target as Element).matches('textarea, input:not([type=checkbox], [type=radio]), dialog *');
+  if (event.key === 'Escape' && !event.isComposing && (event.target as Element).matches('main :is(textarea, input)'))
+    document.querySelector('main')?.focus();
   if (isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
   const section = Object.keys(SECTIONS)[Number(event.key) - 1];
   if (section) location.hash = link(section);

@@ -1,6 +1,7 @@
 import { APIS, type Api } from '../../../artifacts/api/api.ts';
 import type { CompiledArtifact } from '../../../engine/compile.ts';
 import { servicesPath } from '../../../engine/listener-addresses.ts';
+import { type ScheduledTask, TASKS } from '../../../engine/message-store.ts';
 import { PROXIES, type ProxyService } from '../../../engine/service.ts';
 import { placeOf } from '../../../engine/spec/index.ts';
 import { version } from '../../../platform/version.ts';
@@ -34,6 +35,10 @@ function addressOf({ runtime }: Admin, artifact: CompiledArtifact): string {
     return isHttp
       ? `${servicesPath(runtime.settings)}/${name}`
       : ((definition.fields as { transports?: string }).transports ?? '');
+  }
+  if (kind === TASKS) {
+    const { schedule } = value as ScheduledTask;
+    return 'cron' in schedule ? schedule.cron : `every ${schedule.interval / 1000} s`;
   }
   if (definition.element === 'endpoint') return endpointDetail(runtime.catalog.endpoint.shape, definition.fields);
   return (definition.fields as { protocol?: string }).protocol ?? '';
