@@ -1,15 +1,6 @@
 import { createHash } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { basename, dirname, join, relative, sep } from 'node:path';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { basename, dirname, join, sep } from 'node:path';
 import { buildConfiguration } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles, isHidden } from '../deploy/discovery.ts';
 import { isResourceFolder } from '../deploy/packages/project.ts';
@@ -17,6 +8,7 @@ import { parseUnit, type Unit } from '../deploy/unit.ts';
 import { errorText } from '../diagnostics/error-text.ts';
 import { formatProblem, type Problem } from '../diagnostics/problems.ts';
 import { Slots } from '../platform/slots.ts';
+import { writeWhole } from '../platform/write-whole.ts';
 import { serverSection } from '../settings/sections/server.ts';
 import { decodeXmlSource } from '../xml/reader.ts';
 import type { Admin } from './admin.ts';
@@ -51,7 +43,7 @@ export class Repository {
   }
 
   shown(path: string): string {
-    return relative(this.#admin.runtime.settings.home, path).replaceAll(sep, '/');
+    return this.#admin.runtime.settings.relativePath(path);
   }
 
   shownProblem(problem: Problem): Problem {
@@ -127,7 +119,7 @@ export class Repository {
   /** Writes or removes a file, and deploys in every worker. */
   async replace(path: string, bytes: Buffer | undefined): Promise<void> {
     try {
-      if (bytes) writeWhole(path, bytes);
+      if (bytes) writeWhole(path, bytes, { flush: true });
       else rmSync(path);
     } catch (error) {
       throw new Refusal(500, `${this.shown(path)} cannot be changed: ${errorText(error)}`);
@@ -202,18 +194,4 @@ function inUtf8(xml: string): Buffer {
 
 function versionOf(bytes: Buffer): string {
   return createHash('sha256').update(bytes).digest('base64url').slice(0, 22);
-}
-
-/** By renaming, so that no worker deploys half a file. A link stays a link, and permissions are kept. */
-function writeWhole(path: string, bytes: Buffer): void {
-  const mode = statSync(path, { throwIfNoEntry: false })?.mode;
-  const target = mode === undefined ? path : realpathSync(path);
-  const draft = join(dirname(target), `.${basename(target)}.${process.pid}`);
-  mkdirSync(dirname(target), { recursive: true });
-  try {
-    writeFileSync(draft, bytes, { flush: true, ...(mode !== undefined && { mode }) });
-    renameSync(draft, target);
-  } finally {
-    rmSync(draft, { force: true });
-  }
 }

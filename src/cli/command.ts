@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { errorText } from '../diagnostics/error-text.ts';
 import { didYouMean } from '../diagnostics/suggest.ts';
+import { LONGEST_TIMER_MS } from '../platform/pause.ts';
 
 /** 0: fine. 1: it found problems or differences. 2: it could not run. */
 export type ExitStatus = 0 | 1 | 2;
@@ -68,9 +69,9 @@ export function positiveInteger(option: string, text: string): number {
   return numberOption(option, text, 'a whole number above 0', (value) => value > 0 && Number.isInteger(value));
 }
 
-/** From seconds to milliseconds. Past the most that a timer takes, it would fire at once. */
+/** From seconds to milliseconds. */
 export function timeoutOption(text: string): number {
-  return Math.min(Math.ceil(1000 * positiveNumber('--timeout', text)), 2 ** 31 - 1);
+  return Math.min(Math.ceil(1000 * positiveNumber('--timeout', text)), LONGEST_TIMER_MS);
 }
 
 export function requirePaths(paths: readonly string[]): void {

@@ -1,4 +1,3 @@
-import { relative, sep } from 'node:path';
 import { APIS } from '../artifacts/api/api.ts';
 import { buildConfiguration, disposeAll } from '../deploy/build.ts';
 import { artifactFolders, findArtifactFiles } from '../deploy/discovery.ts';
@@ -25,7 +24,7 @@ export async function exportAsTest(transactions: readonly Capture[], settings: S
     const artifact = artifacts.find(({ kind, name }) => name === service && (kind === APIS || kind === PROXIES));
     if (!artifact) continue;
     const prefix = artifact.kind === APIS ? configuration.find(APIS, service)!.prefix : proxyPath(settings, service);
-    const file = relative(settings.home, path).replaceAll(sep, '/');
+    const file = settings.relativePath(path);
     return suiteOfCaptures(
       transactions,
       { file, name: artifacts.length > 1 ? service : undefined, prefix },

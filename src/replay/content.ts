@@ -80,7 +80,7 @@ export function bodyText(content: Content, plain: Buffer): string {
   }
 }
 
-export type BodyKind = Exclude<PayloadKind, 'soap11' | 'soap12'>;
+type BodyKind = Exclude<PayloadKind, 'soap11' | 'soap12'>;
 
 /** Goes by the first character before the label, since JSON and XML often travel under another one. */
 export function bodyKind(content: Content, plain: Buffer): BodyKind {

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { errorText } from '../diagnostics/error-text.ts';
 import { silentLog } from '../diagnostics/log.ts';
 import { collectStream } from '../message/content.ts';
+import { pause } from '../platform/pause.ts';
 import { limitsSection } from '../settings/sections/limits.ts';
 import type { Settings } from '../settings/settings.ts';
 import { type Origin, originOf, originText, requestTarget } from '../transports/http/target.ts';
@@ -17,7 +17,7 @@ import { findingOf, type Verdict, verdictOf } from './report/difference.ts';
 import type { Selectors } from './selectors.ts';
 import { type Supplied, withSupplied } from './supplied.ts';
 
-export interface ResendOptions {
+interface ResendOptions {
   readonly target: string;
   readonly supplied: Supplied;
   readonly ignored: Selectors;
@@ -99,7 +99,7 @@ export class Resender {
       maxConnections: concurrency,
       connect: (onread, signal) => openRoute(route, onread, signal),
     });
-    const pause = this.#pacer();
+    const pace = this.#pacer();
     const running = new Set<Promise<void>>();
     let freed = (): void => {};
     try {
@@ -112,7 +112,7 @@ export class Resender {
           await new Promise<void>((resolve) => {
             freed = resolve;
           });
-        await pause(resend);
+        await pace(resend);
         const sending = this.#send(client, resend)
           .then(report)
           .finally(() => {
@@ -139,7 +139,7 @@ export class Resender {
       // After a stall it does not catch up in a burst.
       due = due === undefined ? now : Math.max(due + gap, now - 20);
       last = Math.max(last, time);
-      return due > now ? sleep(Math.min(due - now, 2 ** 31 - 1)) : undefined;
+      return due > now ? pause(due - now) : undefined;
     };
   }
 

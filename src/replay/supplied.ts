@@ -1,8 +1,7 @@
-import { percentEncode } from '../platform/percent.ts';
+import { formDecode, percentEncode } from '../platform/percent.ts';
 import { fieldValue, isToken } from '../transports/http/wire/syntax.ts';
 import type { Request } from './capture.ts';
 import { headerLines, headerPairs, joinUrl, splitUrl } from './content.ts';
-import { formDecode } from './redact/bodies.ts';
 import { hasMask } from './redact/secrets.ts';
 
 /** What the user gives in place of masked values, by name in lower case. */

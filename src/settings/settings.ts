@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { resolve } from 'node:path';
+import { relative as relativeTo, resolve, sep } from 'node:path';
 import { type Position, type Problems, startOf } from '../diagnostics/problems.ts';
 import type { Entry, Table } from './entries.ts';
 import type { FileProperties } from './file-properties.ts';
@@ -85,6 +85,11 @@ export class Settings {
 
   resolvePath(relative: string): string {
     return resolve(this.home, relative);
+  }
+
+  /** The reverse: from the home, with forward slashes. */
+  relativePath(path: string): string {
+    return relativeTo(this.home, path).replaceAll(sep, '/');
   }
 
   /** From `-Dname=value`, else `[system.parameter]`. */

@@ -26,7 +26,7 @@ export interface CaseResult {
   readonly remarks: readonly string[];
 }
 
-export interface RunOptions {
+interface RunOptions {
   /** The runtime's own log. */
   readonly log: KeptLog;
   /** For each case, in milliseconds. */

@@ -1,4 +1,3 @@
-import { relative, sep } from 'node:path';
 import type { Definition } from '../../engine/define.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Shape } from '../../engine/spec/field.ts';
@@ -24,7 +23,7 @@ const LINKS = new Map([
 const LANE_NAMES: Readonly<Record<string, string>> = { inSequence: 'In', outSequence: 'Out', faultSequence: 'Fault' };
 
 export function shownPlace({ settings }: Runtime, { file, line, column }: Place): Place {
-  return { file: relative(settings.home, file).replaceAll(sep, '/'), line, column };
+  return { file: settings.relativePath(file), line, column };
 }
 
 function textOf(value: unknown): string | undefined {

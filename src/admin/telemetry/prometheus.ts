@@ -110,32 +110,18 @@ function serverMetrics({ runtime: { settings }, counts }: Admin): object[] {
 function statisticsMetrics({ parts, services, captures }: Gathered): object[] {
   const others = [...services].filter(([, { type }]) => !SERVICE_TYPES.has(type)).map(([, tally]) => tally);
   const wholes = [...parts.values()].filter(({ type, name, mediator }) => mediator || !services.has(`${type} ${name}`));
-  const samples = (value: (tally: Tally) => number): Sample[] =>
-    [...others, ...wholes].map((tally) => {
-      const { type, name, mediator } = tally;
-      const place = mediator ? `${mediator.element}:${mediator.line}:${mediator.column}` : '';
-      return { labels: { artifact_type: type, artifact_name: name, mediator: place }, value: value(tally) };
-    });
+  const runs = [...others, ...wholes].map((tally) => {
+    const { type, name, mediator } = tally;
+    const place = mediator ? `${mediator.element}:${mediator.line}:${mediator.column}` : '';
+    return { labels: { artifact_type: type, artifact_name: name, mediator: place }, tally };
+  });
+  const samples = (field: 'requests' | 'errors' | 'totalTime', divisor = 1): Sample[] =>
+    runs.map(({ labels, tally }) => ({ labels, value: tally[field] / divisor }));
   const records = Object.entries(captures).map(([outcome, value]) => ({ labels: { outcome }, value }));
   return [
-    metric(
-      'counter',
-      'myelin_runs_total',
-      'Runs of an artifact or mediator.',
-      samples(({ requests }) => requests),
-    ),
-    metric(
-      'counter',
-      'myelin_run_errors_total',
-      'Runs that met a fault.',
-      samples(({ errors }) => errors),
-    ),
-    metric(
-      'counter',
-      'myelin_run_seconds_total',
-      'The time that they took.',
-      samples(({ totalTime }) => totalTime / 1000),
-    ),
+    metric('counter', 'myelin_runs_total', 'Runs of an artifact or mediator.', samples('requests')),
+    metric('counter', 'myelin_run_errors_total', 'Runs that met a fault.', samples('errors')),
+    metric('counter', 'myelin_run_seconds_total', 'The time that they took.', samples('totalTime', 1000)),
     metric('counter', 'myelin_capture_records_total', 'Capture records, by what became of them.', records),
   ];
 }

@@ -1,4 +1,3 @@
-import { relative } from 'node:path';
 import { errorText } from '../../diagnostics/error-text.ts';
 import type { Ending } from '../../engine/observation.ts';
 import type { Runtime } from '../../engine/runtime.ts';
@@ -11,7 +10,7 @@ export function logTraces({ log: root, observers, settings }: Runtime): void {
     if (!trace || !log.isEnabled('info')) return undefined;
     const { file, line } = subject.at();
     const what = subject.isWhole ? `${subject.element} "${subject.artifact.name}"` : `<${subject.element}>`;
-    const title = `${what} at ${relative(settings.home, file)}:${line}`;
+    const title = `${what} at ${settings.relativePath(file)}:${line}`;
     const start = performance.now();
     log.info(`Start ${title}`, message.logFields);
     return (ending) =>

@@ -1,11 +1,12 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileStamp } from '../../engine/locations.ts';
 import { type Registry, registryPath } from '../../engine/registry.ts';
 import { parseProperties } from '../../java/properties.ts';
 import { Fault } from '../../message/fault.ts';
 import { Resource } from '../../message/resource.ts';
 import { decodeUserFile } from '../../platform/charset.ts';
+import { writeWhole } from '../../platform/write-whole.ts';
 
 const DEFAULT_CACHE_MS = 15_000;
 /** Mediation may write, and then read, a new resource for each message. */
@@ -107,14 +108,7 @@ function escapeProperty(text: string): string {
   return text.replace(/[^\w./@,+-]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-/** By renaming, so that no reader sees half a file. */
 function replaceFile(file: string, text: string | undefined): void {
-  if (text === undefined) {
-    rmSync(file, { force: true });
-    return;
-  }
-  const temporary = `${file}.${process.pid}.tmp`;
-  mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(temporary, text);
-  renameSync(temporary, file);
+  if (text === undefined) rmSync(file, { force: true });
+  else writeWhole(file, text);
 }

@@ -3,6 +3,7 @@ import { parseJson } from '../../json/reader.ts';
 import type { JsonValue } from '../../json/value.ts';
 import { parameterOf } from '../../message/content-type.ts';
 import { readParts } from '../../message/formats/mime-parts.ts';
+import { formDecode } from '../../platform/percent.ts';
 import { parseXml } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import type { Content, Request, Response } from '../capture.ts';
@@ -17,7 +18,6 @@ import {
   plainBody,
   splitUrl,
 } from '../content.ts';
-import { formDecode } from '../redact/bodies.ts';
 import type { Selectors } from '../selectors.ts';
 import { type Change, groupBy, keysOfBoth, type Note } from './change.ts';
 import { diffJson } from './json-diff.ts';

@@ -41,7 +41,7 @@ export function listLine(capture: Capture): string {
   );
 }
 
-export interface HttpExchange {
+interface HttpExchange {
   readonly url: string;
   readonly request: Request;
   readonly response: Response | undefined;

@@ -4,7 +4,7 @@ import { isJsonNumberText, JsonNumber, type JsonValue } from '../../json/value.t
 import { writeJson } from '../../json/writer.ts';
 import { parameterOf } from '../../message/content-type.ts';
 import { encodeText } from '../../platform/charset.ts';
-import { percentDecode } from '../../platform/percent.ts';
+import { formDecode } from '../../platform/percent.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { writeXmlBytes } from '../../xml/writer.ts';
 import type { XPathNode } from '../../xml/xpath/values.ts';
@@ -61,10 +61,6 @@ export function changeParameterValues(query: string, change: Change): string {
     /(^|&)([^&=]*=)?([^&]*)/g,
     (_, start: string, name = '', value = '') => start + name + change(value),
   );
-}
-
-export function formDecode(text: string): string {
-  return percentDecode(text.replaceAll('+', ' '));
 }
 
 function changeBytes(bytes: Buffer, change: Change): Buffer {

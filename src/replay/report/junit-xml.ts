@@ -1,6 +1,6 @@
 import { escapeAttribute, escapeText, replaceForbidden } from '../../xml/escape.ts';
 
-export interface JunitSuite {
+interface JunitSuite {
   readonly name: string;
   readonly cases: readonly JunitCase[];
 }

@@ -13,7 +13,7 @@ import { type Version, Versions } from '../versions.ts';
 import { findingsOf, hasUncomparedBody, isIdentical } from './findings.ts';
 import { Player, type Run } from './player.ts';
 
-export interface VerifyOptions {
+interface VerifyOptions {
   readonly ignored: Selectors;
   readonly supplied: Supplied;
   /** How often an extension has so far been kept from reaching outside. */

@@ -16,7 +16,7 @@ const PATHS = {
   other: 'M3.500 4.500h9M3.500 8h9M3.500 11.500h5',
 } as const;
 
-export type IconName = keyof typeof PATHS;
+type IconName = keyof typeof PATHS;
 
 const FAMILIES: readonly [IconName, RegExp][] = [
   [
