@@ -1,5 +1,6 @@
 import type { JsonObject, JsonValue } from '../../json/value.ts';
-import { bindingProblem, checkedName, isNcName, isQName, XML_NAMESPACE } from '../../xml/names.ts';
+import { memoize } from '../../platform/memoize.ts';
+import { bindingProblem, checkedName, isNcName, isQName, type QName, XML_NAMESPACE } from '../../xml/names.ts';
 import { XmlElement, XmlInstruction, XmlText } from '../../xml/tree.ts';
 import { MULTIPLE, nameOfKey, XSI_NAMESPACE } from './names.ts';
 import type { JsonXmlOptions } from './options.ts';
@@ -11,6 +12,9 @@ interface Prefixes {
 }
 
 const NO_PREFIXES: Prefixes = { own: new Map([['xml', XML_NAMESPACE]]) };
+
+/** The same few keys come again and again. */
+const plainNameOf = memoize((key: string): QName => checkedName(nameOfKey(key)));
 
 /** The XML view of JSON: a `jsonObject`, `jsonArray` or `jsonValue` element. */
 export function jsonToXml(value: JsonValue, options: JsonXmlOptions): XmlElement {
@@ -27,12 +31,15 @@ function arrayElement(items: readonly JsonValue[], prefixes: Prefixes, options: 
 
 function elementOf(key: string, value: JsonValue, outer: Prefixes, options: JsonXmlOptions): XmlElement {
   const prefixes = value instanceof Map ? withDeclared(outer, value) : outer;
-  const element = new XmlElement(...qualified(key, prefixes, namespaceOf('', prefixes) ?? ''));
+  const element =
+    prefixes === NO_PREFIXES && !key.startsWith('xml:')
+      ? new XmlElement(plainNameOf(key))
+      : new XmlElement(...qualified(key, prefixes, namespaceOf('', prefixes) ?? ''));
   if (prefixes !== outer) for (const [prefix, uri] of prefixes.own) element.declare(prefix, uri);
   if (value instanceof Map) addMembers(element, value, prefixes, options);
   else if (Array.isArray(value)) element.appendChild(arrayElement(value, prefixes, options));
-  else if (value !== null) element.setText(String(value));
-  else if (options.usesNil) element.setAttribute('xsi:nil', 'true', XSI_NAMESPACE);
+  else if (value !== null && value !== '') element.appendChild(new XmlText(String(value)));
+  else if (value === null && options.usesNil) element.setAttribute('xsi:nil', 'true', XSI_NAMESPACE);
   return element;
 }
 
@@ -67,9 +74,9 @@ function declaredPrefix(key: string, value: JsonValue): string | undefined {
 
 function withDeclared(outer: Prefixes, object: JsonObject): Prefixes {
   let own: Map<string, string> | undefined;
-  for (const [key, value] of object) {
-    const prefix = declaredPrefix(key, value);
-    if (prefix !== undefined) own = (own ?? new Map()).set(prefix, String(value));
+  for (const key of object.keys()) {
+    const prefix = key.startsWith('@') ? declaredPrefix(key, object.get(key)!) : undefined;
+    if (prefix !== undefined) own = (own ?? new Map()).set(prefix, String(object.get(key)));
   }
   return own ? { own, outer } : outer;
 }
