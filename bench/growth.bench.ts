@@ -17,20 +17,24 @@ async function reportGrowth(
   scenario: ScenarioName,
   atMost?: number,
 ): Promise<void> {
-  let smaller: number | undefined;
-  for (const { kb, seconds } of SIZES) {
-    const request = scenarioRequest(scenario, kb);
-    await load(bench, server, request, { seconds: 2 });
-    const rounds = [];
-    for (let round = 0; round < (bench.quick ? 1 : 3); round++) {
-      rounds.push((await load(bench, server, request, { seconds })).micros);
+  const round = async (): Promise<number[]> => {
+    const costs = [];
+    for (const { kb, seconds } of SIZES) {
+      const request = scenarioRequest(scenario, kb);
+      // What the last size left under way, and left to collect, is not this one's cost.
+      await load(bench, server, request, { seconds: 2 });
+      costs.push((await load(bench, server, request, { seconds })).micros);
     }
-    const micros = median(rounds);
-    if (smaller !== undefined) {
-      const note = `${micros.toFixed(0)} us against ${smaller.toFixed(0)} us`;
-      bench.report(`${label} ${kb} KB`, micros / smaller, `x ${kb / 10} KB`, { atMost, note });
-    }
-    smaller = micros;
+    return costs;
+  };
+  const rounds: number[][] = [];
+  while (rounds.length < (bench.quick ? 1 : 3)) rounds.push(await round());
+  const micros = (index: number): string => median(rounds.map((costs) => costs[index]!)).toFixed(0);
+  for (let index = 1; index < SIZES.length; index++) {
+    const { kb } = SIZES[index]!;
+    const growth = median(rounds.map((costs) => costs[index]! / costs[index - 1]!));
+    const note = `${micros(index)} us against ${micros(index - 1)} us`;
+    bench.report(`${label} ${kb} KB`, growth, `x ${kb / 10} KB`, { atMost, note });
   }
 }
 

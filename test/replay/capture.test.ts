@@ -67,6 +67,28 @@ test('each attempt that reaches a back end has records and an id of its own', as
   expect(hosts.map(Number)).toEqual([hangsUp.port, good.port]);
 });
 
+test('so has each attempt of a message processor', async () => {
+  const backend = await startBackend((_, response) =>
+    response.writeHead(backend.requests.length < 2 ? 503 : 200).end(),
+  );
+  const { request, server, seen } = await startWithWriter({
+    artifacts: [
+      api(`${OPT_IN}<store messageStore="S"/>`),
+      '<messageStore name="S"/>',
+      `<endpoint name="E"><address uri="${backend.url}"/></endpoint>`,
+      `<messageProcessor name="P" messageStore="S" targetEndpoint="E"
+        class="org.apache.synapse.message.processor.impl.forwarder.ScheduledMessageForwardingProcessor">
+        <parameter name="interval">10</parameter><parameter name="client.retry.interval">10</parameter>
+      </messageProcessor>`,
+    ],
+  });
+  await request('/test', { body });
+  await eventually(() => expect(backend.requests).toHaveLength(2));
+  await server.stop();
+  expect(joinRecords(seen.records).size).toBe(2);
+  expect(new Set(seen.records.map(({ metadata }) => metadata.ORIGINAL_MESSAGE_ID)).size).toBe(1);
+});
+
 test('defects 1 to 3: the writer lasts through idle times, is drained at shutdown, and is closed once, last', async () => {
   const { request, server, seen } = await startWithWriter({ artifacts: [relay((await startBackend()).url)] });
   await request('/test', { body });

@@ -1,10 +1,10 @@
-import { percentDecode, percentEncode } from '../../platform/percent.ts';
+import { formDecode, percentEncode } from '../../platform/percent.ts';
 import { XmlElement, XmlText } from '../../xml/tree.ts';
 import { keyOfName, nameOfKey } from '../conversion/names.ts';
 
 export function readForm(bytes: Buffer, charset: string | undefined): XmlElement {
   const form = new XmlElement('xformValues');
-  const decode = (text: string): string => percentDecode(text.replaceAll('+', ' '), charset);
+  const decode = (text: string): string => formDecode(text, charset);
   // Unescaped bytes are escaped first, so that they are decoded in the same charset as the rest.
   const text = bytes.toString('latin1').replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
   for (const pair of text.split('&')) {

@@ -56,7 +56,8 @@ export class QueueTap implements WireTap {
     const metadata = snapshotScope(message.axis2);
     const { headers, messageType, payload } = message;
     const ContentType = headers.get('Content-Type') ?? payload.contentType;
-    const repeats = isRepeat(message);
+    // A processor makes the message anew for each attempt, under the same id.
+    const repeats = isRepeat(message) || message.isForwarded;
     this.#queue = queue;
     this.#messageId = repeats ? `urn:uuid:${randomUUID()}` : message.id || 'UNKNOWN';
     this.#metadata = {
