@@ -224,3 +224,17 @@ test('what show prints of an application with a datasource loads again', async (
   expect(shown.stdout).toContain('<datasource');
   expect(await myelin(['show', writeFile(folder, 'a.xml', shown.stdout)])).toEqual(shown);
 });
+
+test('a published OpenAPI document keeps its text, and in the other format its digits', async () => {
+  const yaml = '# Ours\nmaximum: 9223372036854775807\n';
+  const json = '{ "maximum": 9223372036854775807 }';
+  const { request } = await startServer({
+    artifacts: ['yaml', 'json'].map(
+      (name) => `<api name="${name}" context="/${name}" publishSwagger="${name}"><resource/></api>`,
+    ),
+    files: { 'registry/governance/yaml': yaml, 'registry/governance/json': json },
+  });
+  const paths = ['/yaml?swagger.yaml', '/yaml?swagger.json', '/json?swagger.json', '/json?swagger.yaml'];
+  const bodies = await Promise.all(paths.map(async (path) => (await request(path)).body));
+  expect(bodies).toEqual([yaml, json.replaceAll(' ', ''), json, yaml.replace('# Ours\n', '')]);
+});

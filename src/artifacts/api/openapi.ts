@@ -1,4 +1,6 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
+import { fromPlain } from '../../json/value.ts';
+import { writeJson } from '../../json/writer.ts';
 import { Fault } from '../../message/fault.ts';
 import { answerWith } from '../own-response.ts';
 import type { Api } from './api.ts';
@@ -15,11 +17,17 @@ export function asksForOpenApi(message: FlowMessage, query: string): boolean {
 
 /** Answers with the document that the API publishes, or else one made from its resources. */
 export async function answerWithOpenApi(api: Api, message: FlowMessage, query: string): Promise<boolean> {
-  const yaml = await import('yaml');
-  const published = publishedText(api, message);
-  const document: unknown = published === undefined ? generated(api, message) : yaml.parse(published);
-  const text = query.endsWith('json') ? JSON.stringify(document, undefined, 2) : yaml.stringify(document);
+  const published = publishedText(api, message) ?? JSON.stringify(generated(api, message), undefined, 2);
+  const text = await inFormat(published, query.endsWith('json'));
   return answerWith(message, 200, ['Content-Type', `${FORMATS.get(query)}; charset=UTF-8`], text);
+}
+
+/** A document that is in the wanted format stays as it was written. In another, a schema's 64-bit bounds keep their digits. */
+async function inFormat(text: string, wantsJson: boolean): Promise<string> {
+  if (/^\s*\{\s*"/.test(text) === wantsJson) return text;
+  const yaml = await import('yaml');
+  const document: unknown = yaml.parse(text, { intAsBigInt: true, merge: true });
+  return wantsJson ? writeJson(fromPlain(document)) : yaml.stringify(document);
 }
 
 function publishedText({ openApiKey, name }: Api, { host }: FlowMessage): string | undefined {
