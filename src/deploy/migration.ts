@@ -4,7 +4,7 @@ import type { Unit } from './unit.ts';
 
 const PORTING: readonly ProblemCode[] = ['java-class', 'connector', 'unsupported'];
 
-export interface PortingTask {
+interface PortingTask {
   readonly code: ProblemCode;
   readonly what: string;
   readonly places: Position[];

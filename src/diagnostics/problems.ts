@@ -34,7 +34,7 @@ export type ProblemCode =
   | 'connector'
   | 'unsupported';
 
-export type Severity = 'error' | 'warning' | 'info';
+type Severity = 'error' | 'warning' | 'info';
 
 export interface Problem extends Position {
   readonly severity: Severity;

@@ -24,7 +24,7 @@ export interface Sequence {
   readonly isStockFault: boolean;
 }
 
-export interface TemplateParameter {
+interface TemplateParameter {
   readonly name: string;
   readonly isMandatory: boolean;
   readonly defaultValue: string | undefined;

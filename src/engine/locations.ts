@@ -7,6 +7,7 @@ import type { Incoming } from '../message/message.ts';
 import { Payload } from '../message/payload.ts';
 import { Resource } from '../message/resource.ts';
 import { percentDecode } from '../platform/percent.ts';
+import { withoutUser } from '../platform/url-user.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Runtime } from './runtime.ts';
 import type { Scope } from './scope.ts';
@@ -31,7 +32,7 @@ export function relativeLocation(reference: string, base: string): string {
 
 /** Reads a file or an HTTP URL while an artifact is compiled. What cannot be read is reported, and gives undefined. */
 export async function loadLocation(scope: Scope, location: string, at?: Position): Promise<Resource | undefined> {
-  const shown = location.replace(/\/\/[^/@]*@/, '//***@');
+  const shown = withoutUser(location, '***@');
   if (isRemote(location) && scope.runtime.mode !== 'run') {
     scope.warn('unresolved', `${shown} is fetched when the server starts, and was not checked`, undefined, at);
     return undefined;

@@ -9,7 +9,7 @@ export interface StoreEntry {
   readonly bytes: Buffer;
 }
 
-export interface NewEntry {
+interface NewEntry {
   readonly messageId: string;
   readonly bytes: Buffer;
   /** Its place in a resequencing store. */

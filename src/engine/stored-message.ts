@@ -18,7 +18,6 @@ const VERSION = 1;
 const LENGTH_AT = MAGIC.length + 1;
 const HEAD_AT = LENGTH_AT + 4;
 
-const CLIENT_SCOPE = 'axis2-client';
 const TEXT_FIELDS = ['to', 'from', 'replyTo', 'faultTo', 'relatesTo', 'action', 'callerAddress'] as const;
 const FLAG_FIELDS = ['isRest', 'isResponse', 'hasNewAction', 'hasChosenType', 'isMadeFault'] as const;
 
@@ -88,7 +87,7 @@ export function snapshotMessage(message: FlowMessage, time: number): StoredMessa
       axis2: storeValues(message.axis2),
       operation: storeValues(message.operation),
       variables: storeValues(message.variables),
-      client: storeValues(message.otherScope(CLIENT_SCOPE)),
+      client: storeValues(message.otherScope('axis2-client')),
     },
   };
   return { head, body };
@@ -147,7 +146,7 @@ export function restoreMessage({ head, body }: StoredMessage, runtime: Runtime):
   message.receivedAddressing = head.receivedAddressing;
   for (const field of TEXT_FIELDS) message[field] = head.addressing[field];
   for (const field of FLAG_FIELDS) message[field] = head.flags.includes(field);
-  for (const [index, scope] of [message.operation, message.variables, message.otherScope(CLIENT_SCOPE)].entries())
+  for (const [index, scope] of [message.operation, message.variables, message.otherScope('axis2-client')].entries())
     for (const [name, value] of others[index]!) scope.set(name, value);
   return message;
 }

@@ -6,7 +6,7 @@ import type { Settings } from '../settings/settings.ts';
 import { type LogOutput, RotatingFile, StandardOutput } from './logging-output.ts';
 import { textLine } from './logging-text.ts';
 
-export type LogThreshold = (typeof LOG_THRESHOLDS)[number];
+type LogThreshold = (typeof LOG_THRESHOLDS)[number];
 
 export interface ServerLog extends Log {
   /** Writes out what is buffered. This also happens when the process exits. */

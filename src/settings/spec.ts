@@ -2,7 +2,7 @@ import type { Position, ProblemCode } from '../diagnostics/problems.ts';
 
 export type Scalar = string | number | boolean;
 
-export type KeyType =
+type KeyType =
   | 'string'
   | 'path'
   | 'integer'

@@ -13,7 +13,7 @@ export interface LogLine extends LogFields {
   text: string;
 }
 
-export function recordingLog(lines: LogLine[], category = ''): Log {
+function recordingLog(lines: LogLine[], category = ''): Log {
   const write = (level: LogLevel) => (text: string, fields?: LogFields) =>
     void lines.push({ ...fields, level, category, text });
   return {

@@ -5,7 +5,7 @@ import { SEQUENCES } from '../../engine/kinds.ts';
 import { enterService } from '../../engine/service.ts';
 import { andThen, type Outcome } from '../../engine/step.ts';
 import { Fault } from '../../message/fault.ts';
-import { percentDecode } from '../../platform/percent.ts';
+import { formDecode } from '../../platform/percent.ts';
 import { answerWith } from '../own-response.ts';
 import type { RequestTarget } from '../request-target.ts';
 import type { Api } from './api.ts';
@@ -99,15 +99,14 @@ function setQueryProperties(message: FlowMessage, query: string): void {
     throw new Fault('The query has a malformed percent escape', { code: 400, status: 400, public: true });
   }
   let last: string | undefined;
-  const decode = (text: string): string => percentDecode(text.replaceAll('+', ' '));
   for (const pair of query.split('&')) {
     const cut = pair.indexOf('=');
     if (cut >= 0) {
       last = `query.param.${pair.slice(0, cut)}`;
-      message.properties.set(last, decode(pair.slice(cut + 1)));
+      message.properties.set(last, formDecode(pair.slice(cut + 1)));
     } else if (last !== undefined && pair) {
       // Upstream takes a piece with no "=" for the rest of a value whose "&" was not escaped.
-      message.properties.set(last, `${message.properties.get(last)}&${decode(pair)}`);
+      message.properties.set(last, `${message.properties.get(last)}&${formDecode(pair)}`);
     }
   }
 }

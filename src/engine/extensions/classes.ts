@@ -5,7 +5,7 @@ import { didYouMean } from '../../diagnostics/suggest.ts';
 export type UserClass = new (...parameters: unknown[]) => object;
 
 /** The classes that modules in `lib/` declare, by name. */
-export type UserClasses = ReadonlyMap<string, UserClass>;
+type UserClasses = ReadonlyMap<string, UserClass>;
 
 /** What an instance is wanted for. */
 export interface Role {

@@ -26,7 +26,6 @@ interface Request {
 
 type Result = { readonly reply: Parcel | undefined } | { readonly fault: string; readonly options: FaultOptions };
 
-const CLIENT_SCOPE = 'axis2-client';
 /** The transport keeps to the destination's timeout. This much later, its worker is stuck. */
 const GRACE_MS = 5000;
 
@@ -39,7 +38,7 @@ export function relaySends(runtime: Runtime): void {
     const request = {
       parcel: pack(message, runtime),
       properties: plain(message.properties),
-      clientProperties: plain(message.otherScope(CLIENT_SCOPE)),
+      clientProperties: plain(message.otherScope('axis2-client')),
       destination,
     };
     const answer = (await relay(request, { only: 0, timeout: destination.timeout + GRACE_MS }))[0]!;
@@ -58,7 +57,7 @@ async function sendFor(request: Request, runtime: Runtime): Promise<Result> {
   try {
     const message = new FlowMessage(flow, runtime.configuration, unpack(request.parcel));
     message.properties = request.properties;
-    for (const [name, value] of request.clientProperties) message.otherScope(CLIENT_SCOPE).set(name, value);
+    for (const [name, value] of request.clientProperties) message.otherScope('axis2-client').set(name, value);
     const reply = await runtime.transports.send(message, request.destination);
     return { reply: reply && pack(reply, runtime) };
   } catch (error) {
