@@ -1,9 +1,9 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { ServerProcess, type StoreServer, unusedPort } from './server-process.ts';
+import { ServerProcess, type StoreServer, startStoreServer, unusedPort } from './server-process.ts';
 
 const SETUP = `CREATE DATABASE IF NOT EXISTS shop CHARACTER SET utf8mb4;
 CREATE USER IF NOT EXISTS myelin@'%' IDENTIFIED BY 'pass&word';
@@ -31,15 +31,5 @@ export async function startMariadb(more: string[] = []): Promise<StoreServer> {
     `--init-file=${folder}/setup.sql`,
   ];
   const server = new ServerProcess('/usr/sbin/mariadbd', [...common, ...own, ...more], /ready for connections/);
-  await server.start();
-  return {
-    url: `mysql://127.0.0.1:${port}/shop`,
-    port,
-    crash: () => server.end('SIGKILL'),
-    restart: () => server.start(),
-    async stop() {
-      await server.end('SIGKILL');
-      rmSync(folder, { recursive: true, force: true });
-    },
-  };
+  return startStoreServer(server, { url: `mysql://127.0.0.1:${port}/shop`, folder });
 }

@@ -1,9 +1,9 @@
 import { execFile, execFileSync } from 'node:child_process';
-import { chownSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { chownSync, mkdtempSync, readdirSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { ServerProcess, type StoreServer, unusedPort } from './server-process.ts';
+import { ServerProcess, type StoreServer, startStoreServer, unusedPort } from './server-process.ts';
 
 const INSTALLATIONS = '/usr/lib/postgresql';
 
@@ -27,17 +27,7 @@ export async function startPostgresql(tls?: { key: string; cert: string }): Prom
     args.push('-l', '-c', `ssl_${name}_file=${file}`);
   }
   const server = new ServerProcess(program('postgres'), args, /ready to accept connections/, options);
-  await server.start();
-  return {
-    url: `postgresql://myelin@127.0.0.1:${port}/postgres`,
-    port,
-    crash: () => server.end('SIGQUIT'),
-    restart: () => server.start(),
-    async stop() {
-      await server.end('SIGQUIT');
-      rmSync(folder, { recursive: true, force: true });
-    },
-  };
+  return startStoreServer(server, { url: `postgresql://myelin@127.0.0.1:${port}/postgres`, folder, signal: 'SIGQUIT' });
 }
 
 /** PostgreSQL does not run as root; Debian's package makes an account for it. */

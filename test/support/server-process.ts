@@ -1,6 +1,7 @@
 // Real servers for test/system/, on free loopback ports and in temporary folders.
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { rmSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 
 export async function unusedPort(): Promise<number> {
@@ -55,4 +56,22 @@ export interface StoreServer {
   restart(): Promise<void>;
   /** Ends the server and removes its data. */
   stop(): Promise<void>;
+}
+
+/** Starts the server whose data is in `folder`. `signal` ends it at once. */
+export async function startStoreServer(
+  server: ServerProcess,
+  { url, folder, signal = 'SIGKILL' }: { url: string; folder: string; signal?: NodeJS.Signals },
+): Promise<StoreServer> {
+  await server.start();
+  return {
+    url,
+    port: Number(new URL(url).port),
+    crash: () => server.end(signal),
+    restart: () => server.start(),
+    async stop() {
+      await server.end(signal);
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
 }

@@ -1,4 +1,5 @@
 import { Agent } from 'node:http';
+import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { startBackend } from '../support/backend.ts';
 import { type Daemon, eventually, startDaemon } from '../support/daemon.ts';
@@ -71,53 +72,50 @@ test('10,000 messages arrive in order, through kill -9 and a back end that fails
   );
 });
 
-async function startCluster(artifacts: string[]): Promise<Daemon[]> {
+async function startCluster(artifacts: string[]): Promise<{ daemons: Daemon[]; url: string }> {
   const redis = await startRedis();
   onTestFinished(() => redis.stop());
   const toml = `[cluster]\nurl = "${redis.url}"\nlease_time = "2s"\ntimeout = "30s"`;
-  return Promise.all([0, 1, 2].map((node) => startDaemon(makeHome({ artifacts, toml }), [], { NODE: String(node) })));
+  const start = (node: number) => startDaemon(makeHome({ artifacts, toml }), [], { NODE: String(node) });
+  return { daemons: await Promise.all([0, 1, 2].map(start)), url: redis.url };
 }
 
 const stamp = (name: string, expression: string) =>
   `<property name="${name}" scope="transport" expression="${expression}"/>`;
 const NODE = stamp('Node', "get-property('env', 'NODE')");
 
-test('three daemons on one Redis: a task fires once per tick, and goes on after its node is killed', async ({
-  annotate,
-}) => {
+test('three daemons on one Redis: a task fires once per tick, and goes on after its node is killed', async () => {
   const backend = await startBackend();
   const task = (name: string, trigger: string) =>
     `<task name="${name}">${trigger}<property name="injectTo" value="sequence"/><property name="sequenceName" value="tell"/><property name="message" value="${name}"/></task>`;
-  const tell = `<sequence name="tell">${NODE}${stamp('Time', "get-property('SYSTEM_TIME')")}<call><endpoint key="E"/></call></sequence>`;
-  const daemons = await startCluster([
+  const tell = `<sequence name="tell">${NODE}<call><endpoint key="E"/></call></sequence>`;
+  const { daemons, url } = await startCluster([
     task('tick', '<trigger cron="* * * * * ?"/>'),
     task('once', ''),
     tell,
     endpointAt(backend.url),
   ]);
   const runs = (name: string) =>
-    backend.requests
-      .filter(({ body }) => body === name)
-      .map(({ headers }) => ({ node: Number(headers.node), time: Number(headers.time) }));
+    backend.requests.filter(({ body }) => body === name).map(({ headers }) => Number(headers.node));
 
+  // A daemon that stalls runs late, so a run's time does not tell its tick. The ticks that were claimed do.
+  const redis = new Redis(url);
+  onTestFinished(() => redis.disconnect());
+  const ticks = new Set<number>();
   const killed: number[] = [];
-  const survivors = () => runs('tick').filter(({ node }) => !killed.includes(node));
+  const survivors = () => runs('tick').filter((node) => !killed.includes(node));
   for (let round = 0; round < 3; round++) {
     await eventually(() => expect(survivors().length).toBeGreaterThanOrEqual(3));
+    const { length } = runs('tick');
+    for (const key of await redis.keys('*:mark:task "tick" *')) ticks.add(Number(key.split(' ').at(-1)) / 1000);
+    expect(length).toBeLessThanOrEqual(ticks.size);
     if (round === 2) break;
-    const { node } = survivors().at(-1)!;
-    killed.push(node);
-    await daemons[node].stop('SIGKILL');
+    killed.push(survivors().at(-1));
+    await daemons[killed.at(-1)].stop('SIGKILL');
   }
-  const seconds = runs('tick').map(({ time }) => Math.floor(time / 1000));
-  expect(new Set(seconds).size).toBe(seconds.length);
-  expect(new Set(runs('tick').map(({ node }) => node)).size).toBe(3);
+  expect([...ticks].every(Number.isInteger)).toBe(true);
+  expect(new Set(runs('tick')).size).toBe(3);
   expect(runs('once')).toHaveLength(1);
-  await annotate(
-    runs('tick')
-      .map(({ node }, index) => `${seconds[index] - seconds[0]}s@${node}`)
-      .join(' '),
-  );
 });
 
 test('three daemons on one Redis: one forwards at a time, and another takes over in order', async () => {
@@ -127,7 +125,13 @@ test('three daemons on one Redis: one forwards at a time, and another takes over
   );
   const reply = { ...FOR_EVER, 'message.processor.reply.sequence': 'note' };
   const note = '<sequence name="note"><log level="custom"><property name="forwarded" value="here"/></log></sequence>';
-  const daemons = await startCluster([storing(), store(), endpointAt(backend.url), processor(FORWARDER, reply), note]);
+  const { daemons } = await startCluster([
+    storing(),
+    store(),
+    endpointAt(backend.url),
+    processor(FORWARDER, reply),
+    note,
+  ]);
   const numbers = [...Array(40).keys()];
   for (const n of numbers) expect((await daemons[n % 3].request('/test', { body: `{"n":${n}}` })).status).toBe(202);
   await eventually(() => expect(backend.requests).toHaveLength(21));
