@@ -88,3 +88,11 @@ test("a connection's mistakes are reported where it is written", async () => {
     { file: expect.stringMatching(/0\.xml$/), severity: 'error', message: '<basicAuth> needs a <password>' },
   ]);
 });
+
+test('a connection can be traced', async () => {
+  const { url } = await startBackend();
+  const artifacts = [connection(url, '<trace>enable</trace>'), api('<http.get configKey="C"/><respond/>')];
+  const { request, log } = await startServer({ artifacts });
+  await request('/test');
+  expect(log.map(({ text }) => text).join()).toContain('Start <endpoint>');
+});

@@ -78,6 +78,17 @@ describe('CSV', () => {
     expect(await read('a;b\n1,5;2\n')).toContain('separated by semicolons');
   });
 
+  test.each([
+    [{ valueSeparator: 'TAB' }, 'a\tb\n1\t2', '[{"a":"1","b":"2"}]'],
+    [{ valueSeparator: '\\t' }, 'a\tb\n1\t2', '[{"a":"1","b":"2"}]'],
+    [{ valueSeparator: 'comma' }, 'a,b\n1,2', 'is not one character'],
+    [{ valueSeparator: ',' }, 'a,a,a_1\n1,2,3', '[{"a":"1","a_2":"2","a_1":"3"}]'],
+    [{ dataTypes: types.replace('Integer', 'Number') }, 'n\n0x1F\n1e1', '[{"n":"0x1F"},{"n":10.0}]'],
+  ])('csvToJson with %j reads %j', async (parameters, text, expected) => {
+    const mediator = operation('CSV.csvToJson', { ...reading, ...parameters });
+    expect(await transformed(mediator, text, { type: 'text/csv' })).toContain(expected);
+  });
+
   test('jsonToCsv puts each value under its own key', async () => {
     expect(await transformed(operation('CSV.jsonToCsv'), '[{"a":"x\\"y","b":1.10},{"b":null,"c":true}]')).toBe(
       'a,b,c\n"x""y",1.10,\n,,true\n',

@@ -92,6 +92,12 @@ export class Arguments {
     return this.parse(name, (text) => parseInteger(text.replace(/\.0$/, ''), least));
   }
 
+  port(name: string): number | undefined {
+    const port = this.integer(name, 1);
+    if (port !== undefined && port > 65535) throw new InvalidArgument(name, `${port} is not a port`);
+    return port;
+  }
+
   permissions(name: string): number | undefined {
     return this.parse(name, (text) => {
       if (!/^[0-7]{3,4}$/.test(text)) throw new Error(`"${text}" is not a mode in octal, such as 640`);

@@ -19,8 +19,14 @@ interface Table {
   readonly records: readonly Row[];
 }
 
-function separatorOf(text: string | undefined): string | undefined {
-  return text === 'tab' ? '\t' : text === 'space' ? ' ' : text?.trim().charAt(0);
+const SEPARATOR_NAMES = new Map(Object.entries({ tab: '\t', '\\t': '\t', space: ' ' }));
+
+function separatorOf(written: string | undefined): string | undefined {
+  const text = written?.trim();
+  if (text === undefined || text.length === 1) return text;
+  const named = SEPARATOR_NAMES.get(text.toLowerCase());
+  if (named === undefined) throw new Error(`the separator "${text}" is not one character, tab or space`);
+  return named;
 }
 
 function readTable(values: CsvValues, message: Message): Table {
@@ -63,19 +69,29 @@ function typesOf(text: string, header: Row): Map<number, string> {
   );
 }
 
+/** JavaScript would also read `0x1F` and `0b1`. */
+const DECIMAL = /^[\s\d.eE+-]+$/;
+
 /** A value that does not fit its type stays a string. */
 function typed(cell: string, type: string | undefined): JsonValue {
   if (type === 'boolean') return isOn(cell);
   if (type === 'integer' && /^[+-]?\d{1,19}$/.test(cell)) return new JsonNumber(String(BigInt(cell)));
-  return type === 'number' && Number.isFinite(Number(cell)) ? new JsonNumber(javaDouble(Number(cell))) : cell;
+  return type === 'number' && DECIMAL.test(cell) && Number.isFinite(Number(cell))
+    ? new JsonNumber(javaDouble(Number(cell)))
+    : cell;
 }
 
+/** A repeated key gets a number that no other key has, so that no value replaces another. */
 function distinct(keys: Row): Row {
+  const taken = new Set(keys);
   const counts = new Map<string, number>();
   return keys.map((key) => {
-    const count = counts.get(key) ?? 0;
+    let count = counts.get(key) ?? 0;
+    while (count > 0 && taken.has(`${key}_${count}`)) count++;
     counts.set(key, count + 1);
-    return count === 0 ? key : `${key}_${count}`;
+    const name = count === 0 ? key : `${key}_${count}`;
+    taken.add(name);
+    return name;
   });
 }
 

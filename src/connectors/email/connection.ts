@@ -14,13 +14,16 @@ export class Connection {
     init.required('connectionType');
     const type = init.choice('connectionType', TYPES) ?? 'smtp';
     const protocol = type.replace(/s$/, '') as Protocol;
-    const port = init.integer('port', 1);
-    if (port && port > 65535) throw new InvalidArgument('port', `${port} is not a port`);
+    const port = init.port('port');
     const wantsUpgrade = init.flag('requireTLS');
     // People pair SMTPS with the submission port, which starts in plain text.
     const isUpgraded = type === protocol ? wantsUpgrade : protocol === 'smtp' && port === 587;
     const security = isUpgraded ? 'starttls' : type === protocol ? 'none' : 'tls';
-    const words = (name: string): string[] => init.text(name)?.split(/[\s,]+/) ?? [];
+    const words = (name: string): string[] =>
+      init
+        .text(name)
+        ?.split(/[\s,]+/)
+        .filter(Boolean) ?? [];
     this.#account = {
       protocol,
       security,

@@ -1,4 +1,3 @@
-import { errorText } from '../../diagnostics/error-text.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { reachOutside } from '../../engine/outside.ts';
 import type { Scope } from '../../engine/scope.ts';
@@ -6,20 +5,19 @@ import { CONTINUE, type Step } from '../../engine/step.ts';
 import { MailError, type MailErrorKind } from '../../mail/account.ts';
 import { type Mailbox, withMailbox } from '../../mail/mailbox.ts';
 import type { ReceivedMail } from '../../mail/parse.ts';
-import { Fault } from '../../message/fault.ts';
+import type { Fault } from '../../message/fault.ts';
 import type { Observable } from '../../message/host.ts';
 import { Arguments, checkFixed, InvalidArgument, type Written } from '../arguments.ts';
-import { readPlacement } from '../file/results.ts';
+import { type ConnectionOf, connectionUse, type ErrorName, operationFault } from '../connection-use.ts';
+import { readPlacement } from '../placement.ts';
 import { Connection } from './connection.ts';
 import { findMail, listMails, readMail, testsOf } from './read.ts';
 import { placeAttachment, placeBody, placeList, placeSuccess } from './results.ts';
 import { sendMail } from './send.ts';
 
-const CONNECTION_PROPERTY = '_EMAIL_CONNECTION';
 const LIST_PROPERTY = 'PROPERTY_EMAILS';
 
-/** Upstream's ERROR_CODE and ERROR_MESSAGE. */
-const ERRORS: Record<MailErrorKind | 'configuration', readonly [number, string]> = {
+const ERRORS: Record<MailErrorKind | 'configuration', ErrorName> = {
   missing: [700201, 'EMAIL:EMAIL_NOT_FOUND'],
   folder: [700202, 'EMAIL:ACCESSING_FOLDER'],
   unreachable: [700203, 'EMAIL:CONNECTIVITY'],
@@ -58,16 +56,12 @@ interface Call {
   connection(): Connection;
 }
 
-export function compileInit(written: Written, scope: Scope): Step {
-  const connectionOf = compileConnection(written, scope);
-  return (message) => {
-    message.properties.set(CONNECTION_PROPERTY, connectionOf(message));
-    return CONTINUE;
-  };
-}
+const connections = connectionUse('email', Connection, compileConnection);
+
+export const { compileInit } = connections;
 
 export function compileOperation(name: string, written: Written, init: Written | undefined, scope: Scope): Step {
-  const connectionOf = init ? compileConnection(init, scope) : currentConnection;
+  const connectionOf = connections.compileChoice(init, scope);
   checkFixed(written, scope, (args) => [readPlacement(args), testsOf(args, written)]);
   return async (message) => {
     try {
@@ -128,7 +122,7 @@ function inMailbox<T extends Observable>(call: Call, work: (mailbox: Mailbox) =>
   });
 }
 
-function compileConnection(written: Written, scope: Scope): (message: FlowMessage) => Connection {
+function compileConnection(written: Written, scope: Scope): ConnectionOf<Connection> {
   checkFixed(written, scope, (args) => new Connection(args));
   const trusted = written.get('trustedHosts');
   if (trusted?.fixed) {
@@ -138,15 +132,6 @@ function compileConnection(written: Written, scope: Scope): (message: FlowMessag
   return (message) => new Connection(new Arguments(written, message));
 }
 
-function currentConnection({ properties }: FlowMessage): Connection {
-  const connection = properties.get(CONNECTION_PROPERTY);
-  if (connection instanceof Connection) return connection;
-  throw new InvalidArgument('email.init', 'none has run, and the operation has no configKey');
-}
-
 function faultOf(error: unknown): Fault {
-  if (error instanceof Fault) return error;
-  const [code, name] = ERRORS[error instanceof MailError ? error.kind : 'configuration'];
-  // ERROR_MESSAGE is the first line.
-  return new Fault(`${name}\n${errorText(error)}`, { code, detail: errorText(error) });
+  return operationFault(error, ERRORS[error instanceof MailError ? error.kind : 'configuration']);
 }

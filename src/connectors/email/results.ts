@@ -4,7 +4,7 @@ import { headerOf, type ReceivedMail } from '../../mail/parse.ts';
 import { MediaType } from '../../message/content-type.ts';
 import { Payload } from '../../message/payload.ts';
 import { XmlElement } from '../../xml/tree.ts';
-import { type Placement, placeContent, placeJson } from '../file/results.ts';
+import { type Placement, placeContent, placeJson } from '../placement.ts';
 
 // Version 1 of the connector answers in XML and properties; version 2, known by its arguments, in JSON.
 

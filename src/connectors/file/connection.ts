@@ -4,7 +4,7 @@ import { FileError } from '../../files/file-system.ts';
 import type { Files } from '../../files/files.ts';
 import { OPTION } from '../../files/options.ts';
 import { displayUrl, type FileUrl, localUrl, parseFileUrl } from '../../files/url.ts';
-import { type Arguments, InvalidArgument } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 
 const OPTION_ARGUMENTS = {
   privateKeyFilePath: OPTION.identities,
@@ -51,12 +51,13 @@ function remoteRoot(scheme: 'ftp' | 'ftps' | 'sftp', init: Arguments): FileUrl {
   for (const [argument, option] of Object.entries(OPTION_ARGUMENTS)) {
     if (init.text(argument)) options.set(option, init.text(argument)!);
   }
-  const port = init.integer('port', 1);
-  if (port && port > 65535) throw new InvalidArgument('port', `${port} is not a port`);
+  // The file systems take these as text, and would read a slip as the default.
+  init.integer('sftpSessionTimeout');
+  init.flag('implicitModeEnabled');
   return {
     scheme,
     host: init.required('host').toLowerCase(),
-    port,
+    port: init.port('port'),
     user: init.text('username'),
     password: init.text('password'),
     path: `/${(init.text('workingDir') ?? '').replace(/^\/+/, '')}`,

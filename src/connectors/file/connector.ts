@@ -1,21 +1,22 @@
-import { errorText } from '../../diagnostics/error-text.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import { reachOutside } from '../../engine/outside.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { CONTINUE, type Step } from '../../engine/step.ts';
 import { FileError, type FileErrorKind } from '../../files/file-system.ts';
 import { Files } from '../../files/files.ts';
-import { withRetries } from '../../files/retry.ts';
-import { Fault } from '../../message/fault.ts';
+import { type Retries, withRetries } from '../../files/retry.ts';
+import type { Fault } from '../../message/fault.ts';
 import { Payload } from '../../message/payload.ts';
 import { Arguments, checkFixed, InvalidArgument, type Written } from '../arguments.ts';
+import { type ConnectionOf, connectionUse, type ErrorName, operationFault } from '../connection-use.ts';
+import { type Placement, placeContent, type Result, readPlacement } from '../placement.ts';
 import { compress, exploreZipFile, unzip } from './archives.ts';
 import { below, Connection } from './connection.ts';
 import { listFiles } from './list.ts';
 import { checkExist, copy, createDirectory, move, remove, rename } from './manage.ts';
-import type { Operation, Result } from './operation.ts';
+import type { Operation } from './operation.ts';
 import { type ReadResult, read } from './read.ts';
-import { type Placement, placeContent, placeResult, readPlacement } from './results.ts';
+import { placeResult } from './results.ts';
 import { contentOf, write } from './write.ts';
 
 const OPERATIONS = {
@@ -24,11 +25,9 @@ const OPERATIONS = {
   list: listFiles,
 } satisfies Record<string, Operation>;
 
-const CONNECTION_PROPERTY = '_FILE_CONNECTION';
 const RETRY_DELAY_MS = 1000;
 
-/** Upstream's ERROR_CODE and ERROR_MESSAGE. */
-const ERRORS: Record<FileErrorKind | 'configuration', readonly [number, string]> = {
+const ERRORS: Record<FileErrorKind | 'configuration', ErrorName> = {
   unreachable: [700101, 'FILE:CONNECTION_ERROR'],
   untrusted: [700101, 'FILE:CONNECTION_ERROR'],
   missing: [700102, 'FILE:ILLEGAL_PATH'],
@@ -42,13 +41,9 @@ const ERRORS: Record<FileErrorKind | 'configuration', readonly [number, string]>
   failed: [700108, 'FILE:OPERATION_ERROR'],
 };
 
-export function compileInit(written: Written, scope: Scope): Step {
-  const connectionOf = compileConnection(written, scope);
-  return (message) => {
-    message.properties.set(CONNECTION_PROPERTY, connectionOf(message));
-    return CONTINUE;
-  };
-}
+const connections = connectionUse('file', Connection, compileConnection);
+
+export const { compileInit } = connections;
 
 export function compileOperation(
   name: keyof typeof OPERATIONS,
@@ -57,9 +52,9 @@ export function compileOperation(
   scope: Scope,
 ): Step {
   const files = Files.of(scope.settings, scope.log.category('vfs'));
-  const connectionOf = init ? compileConnection(init, scope) : currentConnection;
+  const connectionOf = connections.compileChoice(init, scope);
   const resultName = name === 'list' ? 'listFiles' : name;
-  checkFixed(written, scope, (args) => [OPERATIONS[name](args), readPlacement(args)]);
+  checkFixed(written, scope, (args) => [OPERATIONS[name](args), readPlacement(args), readRetries(args, 0)]);
   return async (message) => {
     const args = new Arguments(written, message);
     let placement: Placement | undefined;
@@ -89,8 +84,7 @@ async function perform(
   message: FlowMessage,
 ): Promise<Result> {
   const work = OPERATIONS[name](args);
-  const attempts = 1 + (args.integer('maxRetries') ?? connection.retries);
-  const retries = { attempts, pauseMs: args.integer('retryDelay') ?? RETRY_DELAY_MS };
+  const retries = readRetries(args, connection.retries);
   // A capture compares what is written, too.
   const content = name === 'write' && message.flow.witness ? await contentOf(message, args) : undefined;
   const request = (): Result => ({ ...Object.fromEntries(args.values), ...(Buffer.isBuffer(content) && { content }) });
@@ -98,12 +92,16 @@ async function perform(
     try {
       const root = await connection.root(files);
       // Only reaching the server is repeated: an operation that broke off may have had its effect.
-      if (attempts > 1) await withRetries(retries, () => root.stat());
+      if (retries.attempts > 1) await withRetries(retries, () => root.stat());
       return await work({ files, root, message });
     } catch (error) {
       throw faultOf(error);
     }
   });
+}
+
+function readRetries(args: Arguments, usual: number): Retries {
+  return { attempts: 1 + (args.integer('maxRetries') ?? usual), pauseMs: args.integer('retryDelay') ?? RETRY_DELAY_MS };
 }
 
 async function placeRead(
@@ -122,7 +120,7 @@ async function placeRead(
   else placeResult(message, placement, 'read', {}, metadata);
 }
 
-function compileConnection(written: Written, scope: Scope): (message: FlowMessage) => Connection {
+function compileConnection(written: Written, scope: Scope): ConnectionOf<Connection> {
   const { home } = scope.settings;
   const type = written.get('connectionType');
   const hostKeys = written.get('strictHostKeyChecking');
@@ -135,16 +133,7 @@ function compileConnection(written: Written, scope: Scope): (message: FlowMessag
   return (message) => new Connection(new Arguments(written, message), home);
 }
 
-function currentConnection({ properties }: FlowMessage): Connection {
-  const connection = properties.get(CONNECTION_PROPERTY);
-  if (connection instanceof Connection) return connection;
-  throw new InvalidArgument('file.init', 'none has run, and the operation has no configKey');
-}
-
 function faultOf(error: unknown): Fault {
-  if (error instanceof Fault) return error;
   const kind = error instanceof FileError ? error.kind : error instanceof InvalidArgument ? 'configuration' : 'failed';
-  const [code, name] = ERRORS[kind];
-  // ERROR_MESSAGE is the first line.
-  return new Fault(`${name}\n${errorText(error)}`, { code, detail: errorText(error) });
+  return operationFault(error, ERRORS[kind]);
 }

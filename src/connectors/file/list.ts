@@ -1,15 +1,7 @@
 import { posix } from 'node:path';
+import type { Result } from '../placement.ts';
 import { below } from './connection.ts';
-import {
-  existing,
-  type Found,
-  filesAmong,
-  type Operation,
-  type Result,
-  readDepth,
-  readFilter,
-  walk,
-} from './operation.ts';
+import { existing, type Found, filesAmong, type Operation, readDepth, readFilter, walk } from './operation.ts';
 
 type Directory = { name: string; file?: (string | Result)[]; directory?: Directory[] };
 

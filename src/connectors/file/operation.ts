@@ -3,11 +3,9 @@ import type { FileRef } from '../../files/file-ref.ts';
 import { FileError, type FileInfo } from '../../files/file-system.ts';
 import type { Files } from '../../files/files.ts';
 import { compileJavaRegex } from '../../java/regex.ts';
-import type { Observable } from '../../message/host.ts';
 import { pause } from '../../platform/pause.ts';
 import type { Arguments } from '../arguments.ts';
-
-export type Result = { readonly [name: string]: Observable };
+import type { Result } from '../placement.ts';
 
 export interface Context {
   readonly files: Files;

@@ -7,18 +7,9 @@ import { tooLarge } from '../../message/content.ts';
 import { kindOf, MediaType, mediaTypeOf, parameterOf, withParameter } from '../../message/content-type.ts';
 import { canonicalCharset, decodeText, encodeText } from '../../platform/charset.ts';
 import { type Arguments, InvalidArgument } from '../arguments.ts';
+import { type Result, readPlacement } from '../placement.ts';
 import { below } from './connection.ts';
-import {
-  existing,
-  type Filter,
-  filesAmong,
-  type Operation,
-  type Result,
-  readFilter,
-  readSteadiness,
-  walk,
-} from './operation.ts';
-import { readPlacement } from './results.ts';
+import { existing, type Filter, filesAmong, type Operation, readFilter, readSteadiness, walk } from './operation.ts';
 
 export interface ReadResult extends Result {
   readonly metadata: Readonly<Record<string, string | number | boolean>>;

@@ -99,7 +99,7 @@ function group(
 function endpointOf(fields: ConnectionFields, method: string, template: string): XmlElement {
   const http = synapseElement(
     'http',
-    { method, 'uri-template': template },
+    { method, 'uri-template': template, trace: fields.traceOption, statistics: fields.statisticsOption },
     group('timeout', { duration: fields.timeoutDuration, responseAction: fields.timeoutAction }),
     group('markForSuspension', {
       errorCodes: fields.retryErrorCodes,
