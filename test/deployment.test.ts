@@ -269,3 +269,21 @@ test('a repository that is swapped by a rename is deployed, and watched from the
   writeFile(server.home, 'repository/apis/a.xml', file('edited'));
   await says('edited');
 });
+
+test('a jndi.properties in another encoding is warned of', async () => {
+  const parameter = (name: string, value: string) => `<parameter name="${name}">${value}</parameter>`;
+  const problems = await check({
+    artifacts: [
+      `<messageStore name="s" class="org.apache.synapse.message.store.impl.jms.JmsStore">
+        ${parameter('java.naming.provider.url', 'conf/jndi.properties')}${parameter('store.jms.destination', 'Orders')}
+      </messageStore>`,
+    ],
+    files: {
+      'conf/jndi.properties': encodeText(
+        'connectionfactory.QueueConnectionFactory=stomp://127.0.0.1:1\nqueue.Orders=订单',
+        'GBK',
+      ),
+    },
+  });
+  expect(problems).toMatchObject([{ file: expect.stringMatching(/jndi.properties$/), line: 2, code: 'malformed' }]);
+});
