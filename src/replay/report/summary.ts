@@ -3,7 +3,7 @@ import { splitUrl } from '../content.ts';
 import type { Finding, Verdict } from './difference.ts';
 
 /** One kind of change, and how many transactions have it. */
-export interface Pattern {
+interface Pattern {
   readonly example: Finding;
   count: number;
 }
