@@ -4,8 +4,9 @@ import { writeXmlBytes } from '../src/xml/writer.ts';
 import { XPathCompiler } from '../src/xml/xpath/compiler.ts';
 import { parseXPath } from '../src/xml/xpath/parser.ts';
 import { asText, Context } from '../src/xml/xpath/values.ts';
-import { type Benchmark, median } from './support/bench.ts';
+import type { Benchmark } from './support/bench.ts';
 import { soapRequest } from './support/payloads.ts';
+import { microseconds, ratio } from './support/timing.ts';
 
 function repeated(kb: number, item: string): string {
   return `<list>${item.repeat(Math.ceil((kb * 1024) / Buffer.byteLength(item)))}</list>`;
@@ -16,20 +17,6 @@ const SHAPES: Record<string, (kb: number) => string> = {
   attributes: (kb) => repeated(kb, '\n  <parcel depot="NORTH" to="shop-12" weight="12.25" value="912"/>'),
   prose: (kb) => repeated(kb, `<note>${'Leave it at the café &amp; ring the bell twice. '.repeat(8)}</note>`),
 };
-
-function microseconds(work: () => unknown): number {
-  const start = process.cpuUsage();
-  const until = performance.now() + 150;
-  let runs = 0;
-  for (; performance.now() < until; runs++) work();
-  const { user, system } = process.cpuUsage(start);
-  return (user + system) / runs;
-}
-
-/** The median of rounds that alternate between the two. */
-function ratio(a: () => unknown, b: () => unknown, rounds: number): number {
-  return median(Array.from({ length: rounds }, () => microseconds(a) / microseconds(b)));
-}
 
 const lastValue = asText(
   new XPathCompiler({ namespace: () => 'urn:parcels' }).compile(parseXPath('//p:parcel[p:value > 900][last()]/p:to')),
