@@ -40,14 +40,8 @@ export const serverSection = defineSection({
       aliases: ['axis2.parameter.enableMTOM'],
       alsoFalse: ['optional'],
     }),
-    enableSwa: key.boolean(
-      'enable_swa',
-      'Not needed: attachments that came as SOAP with Attachments always go on so.',
-      {
-        default: false,
-        aliases: ['axis2.parameter.enableSwA'],
-        alsoFalse: ['optional'],
-      },
-    ),
+    enableSwa: key.noEffect('enable_swa', 'attachments that came as SOAP with Attachments always go on so', {
+      aliases: ['axis2.parameter.enableSwA'],
+    }),
   },
 });
