@@ -3,8 +3,20 @@ import { parameterOf } from '../src/message/content-type.ts';
 import { readParts } from '../src/message/formats/mime-parts.ts';
 import { type Received, startBackend } from './support/backend.ts';
 import { type RequestOptions, soapEnvelope, soapRequest } from './support/client.ts';
+import { eventually } from './support/daemon.ts';
 import { address, answering } from './support/home.ts';
+import { startDestination, storingSource } from './support/reliable.ts';
 import { startServer } from './support/server.ts';
+import { proxyTo } from './support/soap.ts';
+import {
+  APPLIED,
+  asymmetric,
+  ENCRYPTED,
+  FOR_SERVICE,
+  policyEntry,
+  SIGNED,
+  securedHome,
+} from './support/ws-security.ts';
 
 const IMAGE = Buffer.from([0, 255, 13, 10, 45, 45, 200, 1]);
 const BASE64 = IMAGE.toString('base64');
@@ -30,7 +42,7 @@ async function relay(call: RequestOptions, steps: string, attributes = '', serve
   return { answer, sent: backend.requests[0] };
 }
 
-function partsOf({ bytes, headers }: Received) {
+function partsOf({ bytes, headers }: Pick<Received, 'bytes' | 'headers'>) {
   const [root, ...others] = readParts(bytes, parameterOf(headers['content-type'], 'boundary'));
   return {
     root: root.content.toString(),
@@ -83,4 +95,38 @@ test('an include of a part that is missing is a fault', async () => {
   const { answer, sent } = await relay(broken, EDIT);
   expect([answer.status, sent]).toEqual([500, undefined]);
   expect(answer.body).toContain('601000');
+});
+
+test.each([
+  ['MTOM as it came', mtom, ''],
+  ['edited MTOM', mtom, EDIT],
+  ['edited SwA', swa, EDIT],
+])('%s keeps its attachment through a message store', async (_, call, steps) => {
+  const backend = await startBackend();
+  const [proxy, ...others] = storingSource(backend.url).map((artifact) => artifact.replace('<enableRM/>', ''));
+  const { request } = await startServer({ artifacts: [proxy.replace('<store', `${steps}$&`), ...others] });
+  await request('/services/S', call);
+  await eventually(() => expect(backend.requests).toHaveLength(1));
+  const [sent] = backend.requests;
+  expect(parameterOf(sent.headers['content-type'], 'type')).toBe(parameterOf(call.type, 'type'));
+  expect(partsOf(sent).others).toEqual([['image/png', IMAGE]]);
+});
+
+test.each([
+  ['MTOM', mtom],
+  ['SwA', swa],
+])('%s keeps its attachment through a reliable sequence, both ways', async (_, call) => {
+  const { destination, backend } = await startDestination();
+  const source = await startServer({ artifacts: [proxyTo('S', `${destination.url}/services/D`, '', '<enableRM/>')] });
+  const answer = await source.request('/services/S', call);
+  for (const each of [backend.requests[0], answer]) expect(partsOf(each).others).toEqual([['image/png', IMAGE]]);
+});
+
+test('an MTOM part is encrypted with the Body, and does not travel beside it', async () => {
+  const backend = await startBackend((_, response) => response.writeHead(202).end());
+  const policy = policyEntry(asymmetric() + SIGNED + ENCRYPTED + FOR_SERVICE);
+  const { request } = await startServer(securedHome('client', [policy, proxyTo('P', backend.url, '', APPLIED)]));
+  await request('/services/P', mtom);
+  const [{ bytes }] = backend.requests;
+  expect([IMAGE, BASE64, 'EncryptedData'].map((part) => bytes.includes(part))).toEqual([false, false, true]);
 });

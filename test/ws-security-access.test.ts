@@ -2,8 +2,8 @@ import { get } from 'node:https';
 import { expect, test } from 'vitest';
 import { soapRequest } from './support/client.ts';
 import { api } from './support/home.ts';
-import { startServer } from './support/server.ts';
-import { proxyTo, quoteBackend } from './support/soap.ts';
+import { check, startServer } from './support/server.ts';
+import { proxyTo, quoteBackend, wsaHeaders } from './support/soap.ts';
 import {
   APPLIED,
   asymmetric,
@@ -39,18 +39,23 @@ test('a user needs one of the allowed roles', async () => {
     policyEntry(allowing('auditor'), 'auditors'),
     proxyTo('Buyers', backend.url, '<enableSec/><policy key="buyers"/>'),
     proxyTo('Auditors', backend.url, '<enableSec/><policy key="auditors"/>'),
+    proxyTo('Admins', backend.url, '<enableSec/><policy key="buyers"/><parameter name="allowRoles">admin</parameter>'),
   ]);
   const service = await startServer({ ...home, toml: home.toml!.replace('[[soap.users]]', '$&\nroles = ["buyer"]') });
   const through = (name: string) => proxyTo(name, `${service.url}/services/${name}`, '', APPLIED);
   const client = await startServer(
-    securedHome('client', [policyEntry(USERNAME + FOR_SERVICE), through('Buyers'), through('Auditors')]),
+    securedHome('client', [policyEntry(USERNAME + FOR_SERVICE), ...['Buyers', 'Auditors', 'Admins'].map(through)]),
   );
-  expect((await client.request('/services/Auditors', ask())).body).toContain('InvalidSecurity');
+  for (const name of ['Auditors', 'Admins'])
+    expect((await client.request(`/services/${name}`, ask())).body).toContain('InvalidSecurity');
   expect(backend.requests).toEqual([]);
   expect((await client.request('/services/Buyers', ask())).body).toContain('>81.5<');
 });
 
-test("an operation's policy guards that operation alone, whichever action the caller names", async () => {
+test.each([
+  ['has a policy', '<policy key="policy" operationName="buy"/>'],
+  ['is not the one that waives it', '<policy key="policy"/><policy key="none" operationName="ask"/>'],
+])('an operation that %s is guarded, however the caller names it', async (_, policies) => {
   const backend = await quoteBackend();
   const each = (write: (name: string) => string) => ['ask', 'buy'].map(write).join('');
   const wsdl = `<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:s="http://schemas.xmlsoap.org/wsdl/soap/" xmlns:q="urn:q" targetNamespace="urn:q">
@@ -59,13 +64,17 @@ test("an operation's policy guards that operation alone, whichever action the ca
     <binding name="B" type="q:T"><s:binding style="document" transport="http://schemas.xmlsoap.org/soap/http"/>
     ${each((name) => `<operation name="${name}"><s:operation soapAction="urn:${name}"/></operation>`)}</binding>
     <service name="S"><port name="P" binding="q:B"><s:address location="http://127.0.0.1/"/></port></service></definitions>`;
-  const more = `<publishWSDL>${wsdl}</publishWSDL><enableSec/><policy key="policy" operationName="buy"/>`;
+  const more = `<publishWSDL>${wsdl}</publishWSDL><enableSec/>${policies}`;
+  const none = policyEntry('', 'none').replace('<wsp:Policy', '$& Id="NoSecurity"');
   const { request } = await startServer(
-    securedHome('service', [policyEntry(USERNAME), proxyTo('P', backend.url, more)]),
+    securedHome('service', [policyEntry(USERNAME), none, proxyTo('P', backend.url, more)]),
   );
-  for (const guarded of [ask('urn:buy', 'buy'), ask('', 'buy'), ask('urn:ask', 'buy')]) {
-    expect((await request('/services/P', guarded)).status).toBe(500);
-  }
+  const byHeader = soapRequest('<other/>', '', wsaHeaders({ Action: 'urn:buy' }));
+  const second = soapRequest('<ask xmlns="urn:q"/><buy xmlns="urn:q"/>', 'urn:ask');
+  for (const guarded of [ask('urn:buy', 'buy'), ask('', 'buy'), ask('urn:ask', 'buy'), byHeader, second])
+    expect((await request('/services/P', guarded)).body).toContain('InvalidSecurity');
+  expect((await request('/services/P/%62uy', ask('urn:ask'))).body).toContain('InvalidSecurity');
+  expect((await request('/services/P/ask', { body: '{"buy":{}}' })).status).toBe(401);
   expect(backend.requests).toEqual([]);
   expect((await request('/services/P', ask('urn:ask'))).status).toBe(200);
 });
@@ -103,4 +112,27 @@ test('a REST caller logs in with HTTP Basic over HTTPS, and the back end never s
     });
   expect([await statusFor('ann:open barley'), await statusFor('ann:open sesame')]).toEqual([401, 200]);
   expect(backend.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);
+});
+
+test.each([
+  ['a policy of settings alone', FOR_SERVICE, '', 'missing'],
+  [
+    'a token to be encrypted with no binding',
+    nest('EncryptedSupportingTokens', nest('UsernameToken')),
+    '',
+    'unsupported',
+  ],
+  ["Rampart's older configuration", USERNAME, '<parameter name="InflowSecurity">Signature</parameter>', 'unsupported'],
+  ['roles with no user', nest('TransportBinding'), '<parameter name="allowRoles">admin</parameter>', 'conflict'],
+])('%s stops the proxy from deploying', async (_, assertions, more, code) => {
+  const artifacts = [policyEntry(assertions), proxyTo('P', 'http://127.0.0.1:1', ENFORCED + more)];
+  expect(await check({ artifacts })).toMatchObject([{ severity: 'error', code }]);
+});
+
+test('a signature that leaves the Body out, and an option with no effect, are warned of', async () => {
+  const policy = policyEntry(asymmetric() + FOR_SERVICE.replace('<r:user>', '<r:nonceLifeTime>1</r:nonceLifeTime>$&'));
+  const problems = await check(securedHome('client', [policy, proxyTo('P', 'http://127.0.0.1:1', ENFORCED)]));
+  expect(problems.map(({ message }) => message).join()).toMatch(
+    /nonceLifeTime has no effect.*does not protect the Body/,
+  );
 });

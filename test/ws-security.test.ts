@@ -2,6 +2,7 @@ import { createClientAsync, WSSecurity, WSSecurityCert } from 'soap';
 import { expect, test } from 'vitest';
 import { startBackend } from './support/backend.ts';
 import { soapRequest } from './support/client.ts';
+import { RM } from './support/reliable.ts';
 import { check, startServer } from './support/server.ts';
 import { proxyTo, quoteBackend } from './support/soap.ts';
 import {
@@ -108,6 +109,35 @@ test('an untrusted signer, an altered body and a signed body that was moved asid
     200,
   );
   expect(backend.requests[0].body).not.toContain('smuggled');
+});
+
+test('a signed header cannot be hidden, contradicted or joined by an unsigned sequence number', async () => {
+  const policy = asymmetric() + SIGNED;
+  const { request, refusalOf, backend, log } = await startService(policy);
+  const good = await protectedRequest(policy);
+  expect(await refusalOf(good.replace(/<wsa:To .*<\/wsa:To>/, '<aside>$&</aside>'))).toContain('signed To is neither');
+  expect(await refusalOf(good.replace('</s:Header>', `<r:Sequence ${RM}/>$&`))).toContain('cover the Sequence');
+  await request('/services/P', { ...soapRequest('', 'urn:other'), body: good });
+  expect(log.at(-1)!.text).toContain('differs from the signed Action');
+  await request('/services/P', {
+    ...ASK,
+    body: good.replace('<s:Envelope', '<?smuggled?>$&').replace('<s:Body', '<?smuggled?>smuggled$&'),
+  });
+  expect(backend.requests.map(({ body }) => body.includes('smuggled'))).toEqual([false]);
+});
+
+test('a reliable sequence runs under signatures and encryption', async () => {
+  const policy = asymmetric() + SIGNED + ENCRYPTED;
+  const backend = await quoteBackend();
+  const service = await startServer(
+    securedHome('service', [policyEntry(policy), proxyTo('P', backend.url, `${ENFORCED}<enableRM/>`)]),
+  );
+  const source = proxyTo('C', `${service.url}/services/P`, '', `${APPLIED}<enableRM/>`);
+  const client = await startServer(securedHome('client', [policyEntry(policy + FOR_SERVICE), source]));
+  for (let count = 0; count < 2; count++) expect((await client.request('/services/C', ASK)).body).toContain('>81.5<');
+  await client.server.stop();
+  expect([...service.log, ...client.log].filter(({ level }) => level !== 'info')).toEqual([]);
+  expect(await service.server.runtime.state.values('wsrm P').keys()).toEqual([]);
 });
 
 test('a body in the clear, plain HTTP and an unprotected reply do not meet a policy that asks for more', async () => {

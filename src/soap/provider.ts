@@ -8,7 +8,6 @@ import { addressingBlocks, describeAddressing } from '../message/addressing.ts';
 import { Fault } from '../message/fault.ts';
 import { compileAddressing, isAnsweredElsewhere } from './addressing/inbound.ts';
 import { SoapCaller } from './caller.ts';
-import { descendantsOf } from './elements.ts';
 import { faultElement, noContent, ownEnvelope, Refusal } from './envelopes.ts';
 import { isOptional } from './policy/assertions.ts';
 import type { Destination } from './reliable/destination.ts';
@@ -61,12 +60,20 @@ export class Provider {
         'Write it as a handler.',
         parameters.placeOf('engagedModules'),
       );
+    // Rampart's older form of configuration. Ignoring it would leave the proxy open.
+    for (const name of ['InflowSecurity', 'OutflowSecurity'].filter((each) => parameters.all.has(each)))
+      scope.error(
+        'unsupported',
+        `"${name}" is not supported`,
+        'Write it as a WS-SecurityPolicy.',
+        parameters.placeOf(name),
+      );
     const isSecure = fields.enableSec !== undefined || modules.includes('rampart');
     const isReliable = fields.enableRM !== undefined || modules.some((name) => name.startsWith('sandesha'));
     this.usesAddressing = fields.enableAddressing !== undefined || modules.includes('addressing');
     this.#wsdl = wsdl;
     this.#isPlain = !(isSecure || isReliable || this.usesAddressing || fields.policies.length);
-    if (!this.#isPlain) scope.prepare(() => this.#prepare(fields, isSecure, isReliable, scope));
+    if (!this.#isPlain) scope.prepare(() => this.#prepare(fields, parameters, isSecure, isReliable, scope));
   }
 
   inFrontOf(mediate: Step): Step {
@@ -75,38 +82,13 @@ export class Provider {
 
   async #prepare(
     fields: ProviderFields & { name: string },
+    parameters: Parameters,
     isSecure: boolean,
     isReliable: boolean,
     scope: Scope,
   ): Promise<void> {
     const attachments = await this.#attach(fields, scope);
-    const securing = attachments.some(({ waivesSecurity }) => waivesSecurity)
-      ? undefined
-      : attachments.filter(({ security }) => security.length);
-    if (isSecure && securing?.length === 0 && attachments.length === fields.policies.length) {
-      const report = fields.enableSec ? 'error' : 'warn';
-      scope[report](
-        'missing',
-        'WS-Security is on, and no policy says what to enforce',
-        'Add <policy key="…"/>.',
-        placeOf(fields, 'enableSec'),
-      );
-    }
-    if (securing?.[0]) {
-      if (!isSecure)
-        scope.warn(
-          'missing',
-          'this policy is enforced, although there is no <enableSec/>',
-          'Add it, or remove the policy.',
-          securing[0].at,
-        );
-      this.#guard = (await import('./security/service-guard.ts')).compileGuard(securing, scope);
-      this.needsHttps = securing.some(
-        (each) =>
-          !each.operationName &&
-          descendantsOf(each.published).some(({ localName }) => localName === 'TransportBinding'),
-      );
-    }
+    await this.#secure(attachments, fields, parameters, isSecure, scope);
     const demands = (protocol: 'addressing' | 'reliability'): boolean =>
       attachments.some((each) => each[protocol] && !isOptional(each[protocol]) && each.type !== 'out');
     if (isReliable || attachments.some(({ reliability }) => reliability))
@@ -117,6 +99,40 @@ export class Provider {
       );
     this.usesAddressing ||= this.#destination !== undefined || attachments.some(({ addressing }) => addressing);
     if (this.usesAddressing) this.#checkAddressing = compileAddressing(scope.settings, demands('addressing'));
+  }
+
+  async #secure(
+    attachments: readonly Attachment[],
+    fields: ProviderFields,
+    parameters: Parameters,
+    isSecure: boolean,
+    scope: Scope,
+  ): Promise<void> {
+    // One that is limited to an operation or a direction waives no more than that.
+    if (attachments.some(({ waivesSecurity, type, operationName }) => waivesSecurity && !type && !operationName))
+      return;
+    const securing = attachments.filter(({ security, waivesSecurity }) => security.length > 0 || waivesSecurity);
+    const first = securing.find(({ demandsSecurity, waivesSecurity }) => demandsSecurity && !waivesSecurity);
+    if (!first && isSecure && attachments.length === fields.policies.length) {
+      const text = 'WS-Security is on, and no policy says what to enforce';
+      scope[fields.enableSec ? 'error' : 'warn'](
+        'missing',
+        text,
+        'Add <policy key="…"/>.',
+        placeOf(fields, 'enableSec'),
+      );
+    }
+    if (!first) return;
+    if (!isSecure) {
+      const text = 'this policy is enforced, although there is no <enableSec/>';
+      scope.warn('missing', text, 'Add it, or remove the policy.', first.at);
+    }
+    const { compileGuard } = await import('./security/service-guard.ts');
+    this.#guard = compileGuard(securing, parameters.text('allowRoles'), scope);
+    this.needsHttps = securing.some(
+      ({ operationName, security }) =>
+        !operationName && security.some(({ localName }) => localName === 'TransportBinding'),
+    );
   }
 
   async #attach({ policies }: ProviderFields, scope: Scope): Promise<Attachment[]> {

@@ -12,8 +12,6 @@ import { holdReply, incomingOf, leavesAsSoap, withOwnPayload } from './envelopes
 import type { SoapRequestFields } from './request-shape.ts';
 import type { Conversation, Protection } from './security/conversation.ts';
 
-export type { Deliver };
-
 type SecurityFields = NonNullable<SoapRequestFields['enableSec']>;
 
 /** Wraps an endpoint's send in the protocols that it enables. Undefined when it enables none. */

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { startBackend } from '../support/backend.ts';
-import { ALL_TRANSACTIONS, allSame, edit, verifyHere } from '../support/captures.ts';
+import { ALL_TRANSACTIONS, allSame, edit, storedIn, verifyHere } from '../support/captures.ts';
 import { soapRequest } from '../support/client.ts';
 import { address } from '../support/home.ts';
 import { startServer } from '../support/server.ts';
@@ -37,6 +37,19 @@ async function captureBothSides(assertions: string) {
 test('signatures, timestamps and user name tokens are repeated on both sides', async () => {
   const user = nest('SignedSupportingTokens', nest('UsernameToken', '<sp:HashPassword/>'));
   for (const { home, proxy } of await captureBothSides(asymmetric() + SIGNED + user)) {
+    expect(await verifyHere(home)).toEqual(allSame(1));
+    edit(home, 0, marked(proxy));
+    expect((await verifyHere(home)).changes).toEqual(['added header X-New:  > 1']);
+  }
+});
+
+test.each([
+  ['alone', nest('SupportingTokens', nest('UsernameToken'))],
+  ['signed', asymmetric() + SIGNED + nest('SignedSupportingTokens', nest('UsernameToken'))],
+])('a plain password is masked, and its transaction is verified all the same: %s', async (_, assertions) => {
+  for (const { home, proxy } of await captureBothSides(assertions)) {
+    const sent = storedIn(home).flatMap(({ client, calls }) => [client!, ...calls].map(({ request }) => request.body));
+    expect(sent.join().match(/PasswordText">[^<]*/g)).toEqual(['PasswordText">REDACTED']);
     expect(await verifyHere(home)).toEqual(allSame(1));
     edit(home, 0, marked(proxy));
     expect((await verifyHere(home)).changes).toEqual(['added header X-New:  > 1']);

@@ -28,7 +28,8 @@ public class Wss4jPeer {
           .parse(new ByteArrayInputStream(Base64.getDecoder().decode(line[1])));
       String actions = "-";
       if (line[0].equals("verify")) actions = verify(document);
-      else protect(document, line[0].equals("symmetric"), args[1], args[2]);
+      else if (line[0].equals("derived")) protectWithDerivedKeys(document, args[2]);
+      else protect(document, line[0], args[1], args[2]);
       ByteArrayOutputStream out = new ByteArrayOutputStream();
       TransformerFactory.newDefaultInstance().newTransformer().transform(new DOMSource(document), new StreamResult(out));
       System.out.println(actions + " " + Base64.getEncoder().encodeToString(out.toByteArray()));
@@ -51,7 +52,8 @@ public class Wss4jPeer {
     else callback.setPassword("secret");
   }
 
-  static void protect(Document document, boolean isSymmetric, String own, String peer) throws Exception {
+  static void protect(Document document, String operation, String own, String peer) throws Exception {
+    boolean isSymmetric = operation.equals("symmetric");
     WSSecHeader header = new WSSecHeader();
     header.insertSecurityHeader(document);
     WSSecTimestamp timestamp = new WSSecTimestamp();
@@ -81,8 +83,33 @@ public class Wss4jPeer {
       encryption.setUserInfo(peer);
       encryption.setKeyEnc(WSConstants.KEYTRANSPORT_RSAOEP);
     }
+    boolean encryptsFirst = operation.equals("encryptFirst");
+    if (encryptsFirst) encryption.build(document, crypto, header);
     signature.build(document, crypto, header);
-    encryption.build(document, crypto, header);
+    if (!encryptsFirst) encryption.build(document, crypto, header);
     if (isSymmetric) key.prependToHeader(header);
+  }
+
+  static void protectWithDerivedKeys(Document document, String peer) throws Exception {
+    WSSecHeader header = new WSSecHeader();
+    header.insertSecurityHeader(document);
+    WSSecTimestamp timestamp = new WSSecTimestamp();
+    timestamp.build(document, header);
+    WSSecEncryptedKey key = new WSSecEncryptedKey();
+    key.setUserInfo(peer);
+    key.setKeyEncAlgo(WSConstants.KEYTRANSPORT_RSAOEP);
+    key.setSymmetricEncAlgorithm(WSConstants.AES_256);
+    key.prepare(document, crypto);
+    secret = key.getEphemeralKey();
+    WSSecDKSign signature = new WSSecDKSign();
+    signature.setExternalKey(secret, key.getId());
+    signature.setSignatureAlgorithm(WSConstants.HMAC_SHA1);
+    signature.setParts(Arrays.asList(new WSEncryptionPart(timestamp.getId()), new WSEncryptionPart("Body", WSConstants.URI_SOAP11_ENV, "")));
+    signature.build(document, header);
+    WSSecDKEncrypt encryption = new WSSecDKEncrypt();
+    encryption.setExternalKey(secret, key.getId());
+    encryption.setSymmetricEncAlgorithm(WSConstants.AES_256);
+    encryption.build(document, header);
+    key.prependToHeader(header);
   }
 }

@@ -42,7 +42,13 @@ function startPeer(own: 'client' | 'service', other: string) {
 
 test("a proxy opens WSS4J's requests, and WSS4J the responses", async () => {
   const [wss4j, backend] = [startPeer('client', 'service'), await quoteBackend()];
-  for (const [binding, assertions] of Object.entries({ asymmetric: asymmetric(), symmetric: symmetric() })) {
+  const bindings = {
+    asymmetric: asymmetric(),
+    encryptFirst: asymmetric('<sp:EncryptBeforeSigning/>'),
+    symmetric: symmetric(),
+    derived: symmetric('<sp:RequireDerivedKeys/>'),
+  };
+  for (const [binding, assertions] of Object.entries(bindings)) {
     const { request, log } = await startServer(
       securedHome('service', [policyEntry(assertions + BOTH), proxyTo('P', backend.url, ENFORCED)]),
     );

@@ -1,5 +1,5 @@
 import { defineMediator } from '../../engine/define.ts';
-import type { Endpoint } from '../../engine/endpoint.ts';
+import type { Deliver, Endpoint } from '../../engine/endpoint.ts';
 import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { attr, child, type Fields, placeOf } from '../../engine/spec/index.ts';
@@ -12,7 +12,7 @@ import { setProperty } from '../../message/scopes.ts';
 import { readSoapFault } from '../../message/soap-fault.ts';
 import { valueText } from '../../message/values.ts';
 import { soapRequestShape } from '../../soap/request-shape.ts';
-import { compileRequester, type Deliver } from '../../soap/requester.ts';
+import { compileRequester } from '../../soap/requester.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { XmlElement } from '../../xml/tree.ts';
 import { selectedElement } from '../transform/selection.ts';

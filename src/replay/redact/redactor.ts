@@ -8,6 +8,7 @@ import { Selectors } from '../selectors.ts';
 import { RecordEncoder } from '../store/record.ts';
 import { changeParameterValues, maskBody, maskParameters, scrubBody } from './bodies.ts';
 import { Secrets } from './secrets.ts';
+import { mentionsToken, requestsMentionToken, tokenPasswords } from './token-passwords.ts';
 
 const CREDENTIAL_HEADERS = ['authorization', 'proxy-authorization', 'cookie', 'set-cookie'];
 /** Cookies hold languages, themes and user names too, which must not be hunted down elsewhere. */
@@ -31,6 +32,7 @@ export class Redactor {
   readonly #headerLine: RegExp | undefined;
   readonly #headerName: RegExp | undefined;
   readonly #readsBodies: boolean;
+  readonly #masksTokens: boolean;
   readonly #words: readonly string[];
 
   /** Throws when an entry is malformed. */
@@ -43,6 +45,7 @@ export class Redactor {
     this.#headerName = names.length > 0 ? new RegExp(`(?:${names.join('|')}): `, 'gi') : undefined;
     const lastNames = entries.map((entry) => (/([\w-]+)\W*(?:text\(\))?$/.exec(entry)?.[1] ?? '').toLowerCase());
     this.#words = [...lastNames, ...(masksCredentials ? CREDENTIAL_HEADERS : [])];
+    this.#masksTokens = masksCredentials;
     this.#readsBodies = hasJson || hasXml || parameters.size > 0;
   }
 
@@ -58,7 +61,8 @@ export class Redactor {
 
   /** The record of `redact(capture, context)`. Most captures need only some headers masked, which is done in place. */
   record(capture: Capture, context: Credentials = NO_CREDENTIALS): RecordEncoder {
-    const record = this.#readsBodies ? undefined : new RecordEncoder(capture);
+    const readsBodies = this.#readsBodies || (this.#masksTokens && requestsMentionToken(capture));
+    const record = readsBodies ? undefined : new RecordEncoder(capture);
     // A cache's entry has headers and a body of its own.
     const isFlat = record && !(capture.details?.tape && record.text.includes(HELD_BYTES));
     return isFlat && this.#maskInPlace(record, context) ? record : new RecordEncoder(this.redact(capture, context));
@@ -106,11 +110,14 @@ export class Redactor {
   #mask(part: Part, secrets: Secrets): void {
     part.headers = this.#maskHeaders(part.headers, secrets);
     if ('url' in part) part.url = this.#maskQuery(part.url, secrets);
-    if (!this.#readsBodies || !part.body?.length) return;
+    if (!(this.#readsBodies || this.#masksTokens) || !part.body?.length) return;
     const plain = plainBody(part);
+    const hasToken = this.#masksTokens && mentionsToken(plain);
+    if (!this.#readsBodies && !hasToken) return;
     let body: Buffer | undefined;
     try {
-      body = plain && maskBody(part, plain, this.#rules, secrets);
+      const rest = plain && hasToken ? maskBody(part, plain, tokenPasswords(), secrets) : plain;
+      body = rest && this.#readsBodies ? maskBody(part, rest, this.#rules, secrets) : rest;
     } catch {
       // What cannot be searched cannot be shown to hold no secret.
     }

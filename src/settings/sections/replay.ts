@@ -77,7 +77,7 @@ export const replaySection = defineSection({
     ),
     redactCredentials: key.boolean(
       'redact_credentials',
-      'Masks `Authorization`, `Proxy-Authorization`, `Cookie` and `Set-Cookie`. Default: unless `redact = []`.',
+      'Masks `Authorization`, `Proxy-Authorization`, `Cookie`, `Set-Cookie` and plain WS-Security passwords. Default: unless `redact = []`.',
       { security: true },
     ),
     folder: key.path('folder', 'Where the segment files are. Default: `data/captures`.'),

@@ -12,6 +12,8 @@ import { assertionsIn, isOptional, Unenforceable } from './assertions.ts';
 /** A WS-Policy, sorted by the protocol that each assertion concerns. */
 export interface AttachedPolicy {
   readonly security: readonly XmlElement[];
+  /** It has a binding or a token, and not only settings. */
+  readonly demandsSecurity: boolean;
   /** It has the id `NoSecurity`. */
   readonly waivesSecurity: boolean;
   readonly addressing: XmlElement | undefined;
@@ -50,5 +52,6 @@ function sortPolicy(root: XmlElement): AttachedPolicy {
     if (isPrivateAssertion(element.localName)) element.remove();
     for (const child of element.children) if (child.kind === 'comment') child.remove();
   }
-  return { security, addressing, reliability, published, waivesSecurity: id?.value === 'NoSecurity' };
+  const demandsSecurity = security.some(({ localName }) => !/Config$|^(Wss|Trust)1\d$/.test(localName));
+  return { security, demandsSecurity, addressing, reliability, published, waivesSecurity: id?.value === 'NoSecurity' };
 }

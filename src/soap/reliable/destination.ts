@@ -27,9 +27,8 @@ import {
 } from './protocol.ts';
 
 const TURN_WAIT_MS = 1000;
-/** Another worker or node may have delivered the message that this one waits for. */
-const LONGEST_POLL_MS = 250;
-const FIRST_POLL_MS = 5;
+/** Another worker or node may deliver the messages ahead, so one that waits looks again after this long for each. */
+const POLL_MS = 4;
 /** Of what a caller has us keep: its AcksTo, and the id of its offer. */
 const LONGEST_KEPT_TEXT = 4096;
 
@@ -208,7 +207,7 @@ export class Destination {
     isDue: (record: InboundRecord) => boolean,
   ): Promise<{ slot?: Slot; record: InboundRecord }> {
     let [delivered, deadline] = [-1, 0];
-    for (let poll = FIRST_POLL_MS; ; poll = Math.min(poll * 2, LONGEST_POLL_MS)) {
+    for (;;) {
       const record = await this.#read(id, owner);
       // The wait goes on for as long as the messages ahead are getting through.
       if (record.delivered > delivered) [delivered, deadline] = [record.delivered, performance.now() + TURN_WAIT_MS];
@@ -224,7 +223,7 @@ export class Destination {
       if (isPointless || performance.now() > deadline) return { record };
       const [key, woken] = [`${id} ${number}`, new AbortController()];
       this.#sleepers.set(key, () => woken.abort());
-      await pause(poll, woken.signal);
+      await pause(POLL_MS * Math.max(number - record.delivered, 1), woken.signal);
       this.#sleepers.delete(key);
     }
   }

@@ -17,7 +17,7 @@ import { isSame } from './signature.ts';
 import { checkUser } from './tokens.ts';
 import { securityHeadersOf, verifyMessage } from './verify.ts';
 
-export { protectMessage };
+const KNOWN_OPTIONS = /^(user|userCertAlias|encryptionUser|timestamp(TTL|MaxSkew|PrecisionInMilliseconds))$/;
 
 /** Undefined, and reported, when the policy cannot be enforced or its keys cannot be read. */
 export function compileProtection(
@@ -28,13 +28,7 @@ export function compileProtection(
 ): Protection | undefined {
   try {
     const policy = readSecurityPolicy(assertions);
-    if (policy.options.has('passwordCallbackClass'))
-      scope.warn(
-        'no-effect',
-        "the policy's passwordCallbackClass is not run",
-        'Passwords come from [[soap.users]] and [[soap.credentials]].',
-        at,
-      );
+    warnOfGaps(policy, (text, hint) => scope.warn('no-effect', text, hint, at));
     if (!protectsMessages(policy) && !policy.endorser)
       return { policy, keys: { own: undefined, trusted: [], peer: undefined } };
     const needsOwn =
@@ -57,6 +51,25 @@ export function compileProtection(
       at,
     );
   }
+}
+
+/** What a policy seems to promise, and does not. */
+function warnOfGaps(policy: SecurityPolicy, warn: (text: string, hint: string) => void): void {
+  for (const name of policy.options.keys()) {
+    if (name === 'passwordCallbackClass')
+      warn(
+        "the policy's passwordCallbackClass is not run",
+        'Passwords come from [[soap.users]] and [[soap.credentials]].',
+      );
+    else if (!KNOWN_OPTIONS.test(name)) warn(`the policy's ${name} has no effect`, 'Remove it.');
+  }
+  if (!protectsMessages(policy)) return;
+  if (
+    policy.stores.some((properties) => ![...properties.keys()].some((name) => /^((key|trust)store\.)?file$/.test(name)))
+  )
+    warn("the policy's crypto names no Merlin store", '[keystore.primary] and [truststore] are used in its place.');
+  if (!policy.signsBody)
+    warn("the policy's signature does not protect the Body", 'Add <sp:SignedParts><sp:Body/></sp:SignedParts>.');
 }
 
 /** Every failure looks alike to the caller. */
@@ -93,7 +106,7 @@ function admitPlainRequest(message: FlowMessage, policy: SecurityPolicy, convers
   const encoded = /^Basic +(\S+)$/i.exec(message.headers.get('Authorization') ?? '')?.[1];
   const [, name, password] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded ?? '', 'base64').toString()) ?? [];
   if (name === undefined) throw new Error('the request has neither a Security header nor Basic credentials');
-  checkUser(name, (secret) => isSame(sha1(secret), sha1(password!)), policy, message.flow.runtime);
+  checkUser(name, (secret) => isSame(sha1(secret), sha1(password!)), policy, message);
   message.headers.delete('Authorization');
   conversation.user = name;
 }

@@ -4,6 +4,7 @@ import {
   primaryIdentity,
   readIdentity,
   readTrustedCertificates,
+  type StoreReference,
   trustedCertificates,
 } from '../../settings/key-stores.ts';
 import { keyStoreSection, trustStoreSection } from '../../settings/sections/key-stores.ts';
@@ -27,10 +28,12 @@ export function passwordOf(settings: Settings, name: string | undefined): string
 
 /** From the stores that the policy names, or else the server's. Throws an error of one line. */
 export function loadKeys(policy: SecurityPolicy, settings: Settings, needsOwn: boolean): Keys {
-  const stores = policy.stores.flatMap((properties) => {
-    const file = properties.get('file') ?? properties.get('keystore.file');
-    return file ? [{ location: filePathOf(file, settings), password: properties.get('keystore.password') }] : [];
-  });
+  const named = (kind: 'keystore' | 'truststore'): StoreReference[] =>
+    policy.stores.flatMap((properties) => {
+      const file = properties.get(`${kind}.file`) ?? (kind === 'keystore' ? properties.get('file') : undefined);
+      return file ? [{ location: filePathOf(file, settings), password: properties.get(`${kind}.password`) }] : [];
+    });
+  const [stores, trustStores] = [named('keystore'), named('truststore')];
   const alias = policy.options.get('userCertAlias') ?? policy.options.get('user');
   const keyPassword = passwordOf(settings, alias);
   const primary = settings.section(keyStoreSection);
@@ -41,9 +44,11 @@ export function loadKeys(policy: SecurityPolicy, settings: Settings, needsOwn: b
     ? { key: createPrivateKey(identity.key), certificate: new X509Certificate(identity.cert) }
     : undefined;
   if (own && own.key.asymmetricKeyType !== 'rsa') throw new Error('WS-Security needs an RSA key');
-  const trusted = stores[0] ? readTrustedCertificates(stores[0]) : (trustedCertificates(settings) ?? []);
+  const trustStore = trustStores[0] ?? stores[0];
+  const trusted = trustStore ? readTrustedCertificates(trustStore) : (trustedCertificates(settings) ?? []);
   const peerAlias = policy.options.get('encryptionUser');
-  const peerStore = stores.at(-1) ?? (trusted.length ? settings.section(trustStoreSection) : primary);
+  const peerStore =
+    trustStores.at(-1) ?? stores.at(-1) ?? (trusted.length ? settings.section(trustStoreSection) : primary);
   const peer =
     peerAlias && peerAlias !== 'useReqSigCert'
       ? readTrustedCertificates({ location: peerStore.location, password: peerStore.password, alias: peerAlias })[0]

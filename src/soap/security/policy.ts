@@ -45,9 +45,10 @@ export interface SecurityPolicy {
   encryptsBody?: boolean;
   /** The text of each child of RampartConfig, by name. */
   options: Map<string, string>;
-  /** The properties of RampartConfig's `signatureCrypto` and `encryptionCrypto`. */
+  /** The properties of RampartConfig's `signatureCrypto`, and then of its others. */
   stores: Map<string, string>[];
-  roles?: readonly string[] | undefined;
+  /** A user needs a role from each of these lists. */
+  roles: (readonly string[])[];
 }
 
 export function isSecurityAssertion({ namespace, localName }: XmlElement): boolean {
@@ -68,13 +69,14 @@ export function readSecurityPolicy(assertions: readonly XmlElement[]): SecurityP
     signedHeaders: [],
     options: new Map(),
     stores: [],
+    roles: [],
   };
   for (const assertion of assertions) readAssertion(assertion, policy);
-  const protects = policy.binding === 'asymmetric' || policy.binding === 'symmetric';
+  const protects = protectsMessages(policy);
   for (const assertion of assertions) {
-    if (/^(Signed|Encrypted)Parts$/.test(assertion.localName) && !policy.binding)
+    if (/^(Signed|Encrypted)\w*(Parts|Tokens)$/.test(assertion.localName) && !policy.binding)
       throw new Unenforceable(assertion, 'needs a binding');
-    if (assertion.localName === 'CarbonSecConfig' && policy.roles && !policy.username)
+    if (assertion.localName === 'CarbonSecConfig' && policy.roles.length > 0 && !policy.username)
       throw new Unenforceable(assertion, 'names roles, which need a UsernameToken');
     if (assertion.localName.includes('Endorsing') && !protects && !policy.hasTimestamp)
       throw new Unenforceable(assertion, 'needs a signature or a timestamp to endorse');
@@ -107,7 +109,7 @@ function readAssertion(assertion: XmlElement, policy: SecurityPolicy): void {
   } else if (name === 'RampartConfig') readRampart(assertion, policy);
   else if (name === 'CarbonSecConfig') {
     const roles = descendantsOf(assertion).find((each) => each.attribute('name')?.endsWith('.allowedroles'));
-    policy.roles = roles?.text.match(/[^\s,][^,]*/g)?.map((role) => role.trim());
+    if (roles?.text.trim()) policy.roles.push(rolesIn(roles.text));
   }
   // Trust only qualifies issued tokens, which are refused where they are asked for.
   else if (!/^Trust1[03]$/.test(name) && !isOptional(assertion)) throw new Unenforceable(assertion);
@@ -138,7 +140,8 @@ function readBinding(binding: XmlElement, policy: SecurityPolicy): void {
     const https = nested(parts.get('TransportToken'), /^HttpsToken$/).get('HttpsToken');
     policy.needsHttps = true;
     policy.needsClientCertificate =
-      nested(https, /^RequireClientCertificate$/).size > 0 || https?.attribute('RequireClientCertificate') === 'true';
+      nested(https, /^RequireClientCertificate$/).size > 0 ||
+      /^\s*(true|1)\s*$/i.test(https?.attribute('RequireClientCertificate') ?? '');
   }
 }
 
@@ -185,7 +188,7 @@ function readRampart(config: XmlElement, policy: SecurityPolicy): void {
     if (/Validator|ValidatorCbClass$|^kerberos/i.test(localName)) throw new Unenforceable(child);
     if (/^(signature|encryption|decryption)Cr?ypto$/.test(localName)) {
       const properties = childrenOf(child.firstElement(), 'property');
-      policy.stores.push(
+      policy.stores[localName.startsWith('signature') ? 'unshift' : 'push'](
         new Map(
           properties.map((each) => [each.attribute('name')?.replace(/.*\.merlin\./, '') ?? '', each.text.trim()]),
         ),
@@ -194,6 +197,10 @@ function readRampart(config: XmlElement, policy: SecurityPolicy): void {
     if (/^timestamp(TTL|MaxSkew)$/.test(localName) && !/^\d{1,8}$/.test(child.text.trim()))
       throw new Unenforceable(child, 'must be a number of seconds');
   }
+}
+
+export function rolesIn(text: string): string[] {
+  return text.match(/[^\s,][^,]*/g)?.map((role) => role.trim()) ?? [];
 }
 
 export function protectsMessages({ binding }: SecurityPolicy): boolean {

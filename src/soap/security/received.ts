@@ -1,4 +1,6 @@
 import { X509Certificate } from 'node:crypto';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import { observe } from '../../message/host.ts';
 import { escapeAttribute } from '../../xml/escape.ts';
 import { parseXml } from '../../xml/reader.ts';
 import type { XmlElement } from '../../xml/tree.ts';
@@ -7,31 +9,38 @@ import { cipherValueOf, decrypt, deriveKey, unwrapKey } from './ciphers.ts';
 import type { Conversation, Protection } from './conversation.ts';
 import { certificateFor, sha1 } from './keys.ts';
 import { DS, ValueType, WSSE, WSU, XENC } from './names.ts';
-import { bytesOf } from './signature.ts';
+import { bytesOf, type Targets } from './signature.ts';
 
 /** Resolves the ids and key references of one received envelope, and decrypts it in place. */
-export class Received {
+export class Received implements Targets {
   /** The elements that came encrypted. */
   readonly decrypted = new Set<XmlElement>();
+  readonly #message: FlowMessage;
   readonly #security: XmlElement;
   readonly #protection: Protection;
   readonly #conversation: Conversation;
   readonly #ids = new Map<string, XmlElement[]>();
   #unwrapped: { readonly token: XmlElement; readonly key: Buffer } | undefined;
 
-  constructor(envelope: XmlElement, security: XmlElement, protection: Protection, conversation: Conversation) {
+  constructor(message: FlowMessage, security: XmlElement, protection: Protection, conversation: Conversation) {
+    this.#message = message;
     this.#security = security;
     this.#protection = protection;
     this.#conversation = conversation;
-    this.#index(envelope);
+    this.#index(message.envelope);
   }
 
-  readonly byId = (uri: string | undefined): XmlElement => {
+  byId(uri: string | undefined): XmlElement {
     const found = (uri?.startsWith('#') && this.#ids.get(uri.slice(1))) || [];
     if (found.length !== 1)
       throw new Error(`${found.length} elements have the id ${JSON.stringify(uri?.slice(0, 100))}`);
     return found[0]!;
-  };
+  }
+
+  /** A capture masks the password, so it has the verdict on the token too. Live, this is always `matches`. */
+  isIntact(target: XmlElement, matches: boolean): boolean {
+    return target.is(WSSE, 'UsernameToken') ? observe(this.#message.clock, 'wsse token', () => matches) : matches;
+  }
 
   /** The token in this message that a signature's or cipher text's KeyInfo points at. */
   tokenOf(holder: XmlElement): XmlElement | undefined {
@@ -57,12 +66,12 @@ export class Received {
   }
 
   /** Replaces an EncryptedData with what it holds. */
-  decrypt(data: XmlElement, maxDepth: number): void {
+  decrypt(data: XmlElement): void {
     const plain = decrypt(data, this.secretOf(data), this.#protection.policy.cipher);
     const scope = [...(data.parent as XmlElement).namespacesInScope()];
     const declarations = scope.map(([prefix, uri]) => ` xmlns${prefix && `:${prefix}`}="${escapeAttribute(uri)}"`);
     const wrapped = Buffer.concat([Buffer.from(`<plain${declarations.join('')}>`), plain, Buffer.from('</plain>')]);
-    const wrapper = parseXml(wrapped, { maxDepth }).root;
+    const wrapper = parseXml(wrapped, { maxDepth: this.#message.readOptions.maxDepth }).root;
     for (const element of wrapper.elements()) {
       this.decrypted.add(element);
       this.#index(element);

@@ -35,7 +35,7 @@ export function bytesOf(element: XmlElement | undefined): Buffer {
   return Buffer.from(element?.text ?? '', 'base64');
 }
 
-export interface SignatureRequest {
+interface SignatureRequest {
   /** By id. */
   readonly targets: ReadonlyMap<string, XmlElement>;
   readonly key: SigningKey;
@@ -68,11 +68,18 @@ export function createSignature({ targets, key, keyReference, digest, signatureH
   return ds('Signature', {}, info, ds('SignatureValue', {}, value.toString('base64')), ds('KeyInfo', {}, keyReference));
 }
 
+/** What a signature's references lead to. */
+export interface Targets {
+  byId(uri: string | undefined): XmlElement;
+  /** Has the last word on whether an element matches its digest. */
+  isIntact?(target: XmlElement, matches: boolean): boolean;
+}
+
 /** Gives the elements that a valid signature covers, and throws for any other. */
 export function verifySignature(
   signature: XmlElement,
   key: SigningKey,
-  byId: (uri: string | undefined) => XmlElement,
+  targets: Targets,
   weakest: { readonly digest: Hash; readonly signatureHash: Hash },
 ): Set<XmlElement> {
   const info = signature.element('SignedInfo', DS);
@@ -88,7 +95,7 @@ export function verifySignature(
   if (!isValid) throw new Error('the signature value is wrong');
   const covered = new Set<XmlElement>();
   for (const reference of references) {
-    const target = byId(reference.attribute('URI'));
+    const target = targets.byId(reference.attribute('URI'));
     // Some clients name the enveloped transform, which changes nothing in an element that does not hold the signature.
     const transforms = (reference.element('Transforms', DS)?.elements() ?? []).filter(
       (each) => each.attribute('Algorithm') !== `${DS}enveloped-signature`,
@@ -97,7 +104,8 @@ export function verifySignature(
       throw new Error('a reference must have exclusive canonicalization as its one transform');
     const digest = hashFor(reference.element('DigestMethod', DS), weakest.digest, (each) => DIGESTS[each]);
     const actual = createHash(digest).update(canonicalBytes(target, transforms[0])).digest();
-    if (!isSame(actual, bytesOf(reference.element('DigestValue', DS))))
+    const matches = isSame(actual, bytesOf(reference.element('DigestValue', DS)));
+    if (!(targets.isIntact?.(target, matches) ?? matches))
       throw new Error(`<${target.localName}> was altered after it was signed`);
     covered.add(target);
   }

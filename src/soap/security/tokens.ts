@@ -1,4 +1,5 @@
-import type { Runtime } from '../../engine/runtime.ts';
+import type { FlowMessage } from '../../engine/flow-message.ts';
+import { observe } from '../../message/host.ts';
 import { soapSection } from '../../settings/sections/soap.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import { sha1 } from './keys.ts';
@@ -57,14 +58,15 @@ export function checkUser(
   name: string,
   knows: (password: string) => boolean,
   policy: SecurityPolicy,
-  runtime: Runtime,
+  { flow, clock }: FlowMessage,
 ): void {
-  const user = runtime.settings.section(soapSection).users.find((each) => each.name === name);
-  const isProven = knows(user?.password ?? '');
+  const user = flow.runtime.settings.section(soapSection).users.find((each) => each.name === name);
+  // A capture has the verdict in place of the password.
+  const isProven = observe(clock, 'wsse password', () => knows(user?.password ?? ''));
   const shown = JSON.stringify(name.slice(0, 100));
   if (!user) throw new Error(`${shown} is not among [[soap.users]]`);
   if (!isProven) throw new Error(`the password of ${shown} is wrong`);
-  if (policy.roles && !policy.roles.some((role) => user.roles?.includes(role)))
+  if (!policy.roles.every((allowed) => allowed.some((role) => user.roles?.includes(role))))
     throw new Error(`${shown} has none of the allowed roles`);
 }
 
@@ -72,7 +74,7 @@ export function checkUser(
 export async function checkUsernameToken(
   token: XmlElement,
   policy: SecurityPolicy,
-  runtime: Runtime,
+  message: FlowMessage,
   now: number,
 ): Promise<string> {
   const name = token.element('Username', WSSE)?.text.trim() ?? '';
@@ -89,12 +91,13 @@ export async function checkUsernameToken(
     isDigest
       ? isSame(sha1(nonce, created!.text, secret), bytesOf(password))
       : isSame(sha1(secret), sha1(password.text));
-  checkUser(name, knows, policy, runtime);
+  checkUser(name, knows, policy, message);
   // For as long as any token that was created with this nonce could still pass.
   const lifetime = millisecondsOf(policy, 'timestampTTL') + 2 * millisecondsOf(policy, 'timestampMaxSkew');
   // A digest is remembered itself, since bytes can be moved between its nonce and its time.
   const seen = (isDigest ? bytesOf(password) : sha1(name, nonce)).toString('base64');
-  if (nonce.length && !(await runtime.state.setIfAbsent(`wsse nonce ${seen}`, lifetime)))
+  const isNew = async (): Promise<boolean> => message.flow.runtime.state.setIfAbsent(`wsse nonce ${seen}`, lifetime);
+  if (nonce.length && !(await observe(message.clock, 'wsse nonce', isNew)))
     throw new Error('the nonce has been used before');
   return name;
 }

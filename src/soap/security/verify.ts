@@ -1,16 +1,19 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
+import { addressingBlocks, describeAddressing } from '../../message/addressing.ts';
 import { bodyOf, headerOf } from '../../message/envelope.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import { childrenOf, descendantsOf } from '../elements.ts';
+import { WSRM } from '../reliable/protocol.ts';
 import type { Conversation, Protection } from './conversation.ts';
 import { checkTrusted } from './keys.ts';
-import { DS, WSSE, WSSE11, WSU, XENC } from './names.ts';
+import { CONVERSATION_NAMESPACES, DS, WSSE, WSSE11, WSU, XENC } from './names.ts';
 import { protectsMessages } from './policy.ts';
 import { Received } from './received.ts';
 import { bytesOf, verifySignature } from './signature.ts';
 import { checkTimestamp, checkUsernameToken } from './tokens.ts';
 
 const MOST_TOKENS = 32;
+const TOKEN_NAMESPACES: readonly string[] = [WSSE, WSSE11, WSU, DS, XENC, ...CONVERSATION_NAMESPACES];
 
 /** The blocks that are meant for this server, and not for an actor further on. */
 export function securityHeadersOf(envelope: XmlElement): XmlElement[] {
@@ -42,12 +45,7 @@ export async function verifyMessage(
   const timestamp = single(security, 'Timestamp', WSU, policy.hasTimestamp);
   if (timestamp) checkTimestamp(timestamp, policy, now);
   if (needsUser)
-    conversation.user = await checkUsernameToken(
-      single(security, 'UsernameToken', WSSE, true)!,
-      policy,
-      message.flow.runtime,
-      now,
-    );
+    conversation.user = await checkUsernameToken(single(security, 'UsernameToken', WSSE, true)!, policy, message, now);
   verification.dropUncovered();
   security.remove();
 }
@@ -72,7 +70,7 @@ class Verification {
     this.#security = security;
     this.#protection = protection;
     this.#conversation = conversation;
-    this.#received = new Received(message.envelope, security, protection, conversation);
+    this.#received = new Received(message, security, protection, conversation);
   }
 
   /** Decrypts and verifies, in the policy's order. */
@@ -82,8 +80,7 @@ class Verification {
     const { isInitiator } = this.#conversation;
     let endorsed = security.element('Timestamp', WSU);
     if (protectsMessages(policy)) {
-      for (const data of childrenOf(security, 'EncryptedData', XENC))
-        this.#received.decrypt(data, this.#message.readOptions.maxDepth);
+      for (const data of childrenOf(security, 'EncryptedData', XENC)) this.#received.decrypt(data);
       if (!policy.encryptsFirst) this.#decryptBody();
       endorsed = this.#verifyMainSignature();
       if (policy.encryptsFirst) this.#decryptBody();
@@ -96,8 +93,18 @@ class Verification {
   dropUncovered(): void {
     if (!this.#protection.policy.signsBody) return;
     const message = this.#message;
-    for (const block of message.soapHeader?.children ?? [])
-      if (block.kind !== 'element' || !this.#covered.has(block)) block.remove();
+    for (const block of message.soapHeader?.children ?? []) {
+      if (block.kind === 'element' && this.#covered.has(block)) continue;
+      // Without it, each copy of a reliable message would be mediated as a new plain one.
+      if (block.kind === 'element' && block.is(WSRM, 'Sequence'))
+        throw new Error('the signature does not cover the Sequence header');
+      block.remove();
+    }
+    for (const { children } of [message.document, message.envelope])
+      for (const child of children) if (child.kind !== 'element') child.remove();
+    const signedAction = describeAddressing(addressingBlocks(message))?.action;
+    if (!this.#conversation.isInitiator && signedAction && message.action && message.action !== signedAction)
+      throw new Error('the SOAP action differs from the signed Action header');
     for (const element of descendantsOf(message.envelope))
       for (const child of element.children) if (child.kind === 'comment') child.remove();
     const attachments = message.payload.attachments(message.readOptions);
@@ -105,10 +112,10 @@ class Verification {
   }
 
   #decryptBody(): void {
-    const { body, readOptions } = this.#message;
+    const { body } = this.#message;
     const [data, ...others] = body.elements();
     const isEncrypted = data?.is(XENC, 'EncryptedData') && others.length === 0 && !body.text.trim();
-    if (isEncrypted) this.#received.decrypt(data!, readOptions.maxDepth);
+    if (isEncrypted) this.#received.decrypt(data!);
     else if (this.#protection.policy.encryptsBody && (data || body.text.trim()))
       throw new Error('the Body is not encrypted');
   }
@@ -122,7 +129,7 @@ class Verification {
     if (!signature) throw new Error('the message is not signed');
     this.#covered =
       policy.binding === 'symmetric'
-        ? verifySignature(signature, received.secretOf(signature), received.byId, policy)
+        ? verifySignature(signature, received.secretOf(signature), received, policy)
         : this.#verifyByCertificate(signature);
     this.#note(signature);
     const token = security.element('UsernameToken', WSSE);
@@ -145,9 +152,20 @@ class Verification {
     for (const element of required)
       if (element && !this.#covered.has(element))
         throw new Error(`the signature does not cover the ${element.localName}`);
+    const stray = [...this.#covered].find((element) => !this.#isInPlace(element));
+    if (stray) throw new Error(`the signed ${stray.localName} is neither a header block nor in the Body`);
     for (const element of [policy.encryptsSignature && signature, policy.username?.isEncrypted && token])
       if (element && !received.decrypted.has(element)) throw new Error(`the ${element.localName} is not encrypted`);
     return signature;
+  }
+
+  /** A signed header block that was moved into another element would still verify, and mediation would miss it. */
+  #isInPlace(element: XmlElement): boolean {
+    const { body, soapHeader } = this.#message;
+    if (element.parent === soapHeader || TOKEN_NAMESPACES.includes(element.namespace)) return true;
+    for (let outer: XmlElement['parent'] = element; outer?.kind === 'element'; outer = outer.parent)
+      if (outer === body || (outer !== element && this.#covered.has(outer))) return true;
+    return false;
   }
 
   #verifyByCertificate(signature: XmlElement): Set<XmlElement> {
@@ -157,7 +175,7 @@ class Verification {
     if (this.#conversation.isInitiator && keys.peer && !keys.peer.raw.equals(certificate.raw))
       throw new Error("the reply is signed by someone other than the policy's encryptionUser");
     this.#conversation.signer ??= certificate;
-    return verifySignature(signature, certificate.publicKey, this.#received.byId, policy);
+    return verifySignature(signature, certificate.publicKey, this.#received, policy);
   }
 
   #verifyEndorsement(endorsed: XmlElement | undefined): void {

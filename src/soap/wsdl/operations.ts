@@ -1,14 +1,44 @@
 import type { FlowMessage } from '../../engine/flow-message.ts';
+import { addressingBlocks } from '../../message/addressing.ts';
 import { isXmlKind } from '../../message/content-type.ts';
+import { percentDecode } from '../../platform/percent.ts';
+import type { XmlElement } from '../../xml/tree.ts';
+import { childrenOf } from '../elements.ts';
 import type { Contract, Operation } from './contract.ts';
 
 /** The operation that the action or the URL names. An action that several share names none. */
 export function operationByLabel({ operations }: Contract, message: FlowMessage): Operation | undefined {
-  const { action } = message;
-  const byAction = action ? operations.filter((operation) => actionsOf(operation).includes(action)) : [];
-  if (byAction.length === 1) return byAction[0];
-  const segment = /^\/([^/?]+)/.exec(String(message.axis2.get('REST_URL_POSTFIX') ?? ''))?.[1];
-  return operations.find(({ name }) => name === segment);
+  return byAction(operations, message.action) ?? byName(operations, /^\/([^/?]+)/.exec(postfixOf(message))?.[1]);
+}
+
+/** Every operation that some part of a request points at, for a back end may go by another part than we do. */
+export function operationsNamedBy({ operations }: Contract, message: FlowMessage): Operation[] {
+  const isXml = isXmlKind(message.payload.kind) && !message.payload.isEmpty;
+  // Mediation may yet make any operation's element of other content.
+  if (!isXml && !message.payload.isEmpty) return [...operations];
+  const headers = isXml ? addressingBlocks(message).filter(({ localName }) => localName === 'Action') : [];
+  const bodies = isXml ? childrenOf(message.envelope, 'Body') : [];
+  const actions = [message.action, ...headers.map(({ text }) => text.trim())];
+  return [
+    ...actions.map((action) => byAction(operations, action)),
+    ...percentDecode(postfixOf(message).split('?')[0]!)
+      .split(/[/;\\]/)
+      .map((segment) => byName(operations, segment)),
+    ...bodies.flatMap((body) => body.elements()).map((content) => byElement(operations, content)),
+  ].filter((operation) => operation !== undefined);
+}
+
+function postfixOf({ axis2 }: FlowMessage): string {
+  return String(axis2.get('REST_URL_POSTFIX') ?? '');
+}
+
+function byName(operations: readonly Operation[], wanted: string | undefined): Operation | undefined {
+  return operations.find(({ name }) => name === wanted);
+}
+
+function byAction(operations: readonly Operation[], action: string | undefined): Operation | undefined {
+  const found = action ? operations.filter((operation) => actionsOf(operation).includes(action)) : [];
+  return found.length === 1 ? found[0] : undefined;
 }
 
 function actionsOf({ name, soapAction, input }: Operation): (string | undefined)[] {
@@ -18,7 +48,10 @@ function actionsOf({ name, soapAction, input }: Operation): (string | undefined)
 /** The operation of the Body's first element. The payload must have been collected. */
 export function operationByContent({ operations }: Contract, message: FlowMessage): Operation | undefined {
   const content = isXmlKind(message.payload.kind) ? message.content : undefined;
-  if (!content) return undefined;
+  return content && byElement(operations, content);
+}
+
+function byElement(operations: readonly Operation[], content: XmlElement): Operation | undefined {
   return (
     operations.find(({ input: { element } }) => element && content.is(element.namespace, element.localName)) ??
     operations.find(({ name, input }) => content.localName === name || content.localName === input.element?.localName)
