@@ -150,3 +150,12 @@ describe('FreeMarker', () => {
     ]);
   });
 });
+
+test.each([3, 3000])('an element of %i items goes into XML whole, with the prefixes that it uses', async (count) => {
+  const format = '<?xml version="1.0" encoding="ISO-8859-1"?><é>$1|$1</é>';
+  const send = await serveMediators(factory('xml', format, '<arg expression="$body/r/list"/>'));
+  const items = '<p:i>ü &amp;</p:i>'.repeat(count);
+  const list = `<list xmlns:p="urn:p">${items}</list>`;
+  const answer = await send(`<r xmlns:p="urn:p"><list>${items}</list></r>`, { type: 'application/xml' });
+  expect(answer.body).toBe(`<é>${list}|${list}</é>`);
+});

@@ -1,7 +1,7 @@
 import type { JsonValue } from '../json/value.ts';
 import type { Message } from '../message/message.ts';
 import type { PropertyValue } from '../message/values.ts';
-import type { XmlNode } from '../xml/tree.ts';
+import type { XmlElement, XmlNode } from '../xml/tree.ts';
 
 type ExpressionLanguage = 'xpath' | 'json-eval' | 'synapse';
 
@@ -18,6 +18,8 @@ export interface Expression {
   readonly isUnsupported?: boolean;
   /** Synapse's string value; undefined for its null, which is what an unset property gives. */
   text(message: Message): string | undefined;
+  /** XPath only: as `text`, but where that is the XML of one element, the element. */
+  textOrElement?(message: Message): string | XmlElement | undefined;
   test(message: Message): boolean;
   /** The result in its own type: live nodes for an XPath node-set, a JsonDocument for JSON. */
   value(message: Message): PropertyValue | undefined;

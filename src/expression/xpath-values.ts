@@ -42,13 +42,20 @@ export function trimmed(raw: string): string {
   return text.slice(start, end);
 }
 
-/** Synapse's string value of a result, which is not XPath's. With `asXml`, even a lone element is written as XML. */
-export function resultText(value: Value, asXml: boolean): string | undefined {
+export function written(result: string | XmlElement | undefined): string | undefined {
+  return typeof result === 'object' ? writeXml(result) : result;
+}
+
+/**
+ * Synapse's string value of a result, which is not XPath's; or the one element whose XML that is.
+ * With `asXml`, a lone element stands for its XML even if it has text.
+ */
+export function resultTextOrElement(value: Value, asXml: boolean): string | XmlElement | undefined {
   if (typeof value !== 'object') return typeof value === 'number' ? javaDouble(value) : String(value);
   if (value === UNSET) return undefined;
   const only = value.length === 1 ? value[0] : undefined;
-  const own = only?.kind === 'element' && !asXml ? trimmed(only.text) : '';
-  return own || value.map(nodeText).join('');
+  if (only?.kind !== 'element') return value.map(nodeText).join('');
+  return (!asXml && trimmed(only.text)) || only;
 }
 
 function nodeText(node: XPathNode): string {

@@ -1,7 +1,7 @@
 import { errorText } from '../diagnostics/error-text.ts';
 import type { Message } from '../message/message.ts';
 import { Decimal, type PropertyValue, valueText } from '../message/values.ts';
-import { XmlDocument, type XmlNode } from '../xml/tree.ts';
+import { XmlDocument, type XmlElement, type XmlNode } from '../xml/tree.ts';
 import { XPathCompiler, type XPathHost } from '../xml/xpath/compiler.ts';
 import { CORE_FUNCTIONS, fixed, type XPathFunction } from '../xml/xpath/functions.ts';
 import { parseXPath } from '../xml/xpath/parser.ts';
@@ -19,7 +19,7 @@ import type { Expression } from './expression.ts';
 import { SYNAPSE_FUNCTIONS } from './xpath-functions.ts';
 import { envelopeWithHeader, propertyReader, type Read, variableReader } from './xpath-properties.ts';
 import { XPath2Expression } from './xpath-two.ts';
-import { faultIn, MessageContext, messageOf, resultText, UNSET, xpathValue } from './xpath-values.ts';
+import { faultIn, MessageContext, messageOf, resultTextOrElement, UNSET, written, xpathValue } from './xpath-values.ts';
 
 type Namespaces = Readonly<Record<string, string>>;
 
@@ -174,10 +174,14 @@ class XPathExpression implements Expression {
   }
 
   text(message: Message): string | undefined {
+    return written(this.textOrElement(message));
+  }
+
+  textOrElement(message: Message): string | XmlElement | undefined {
     const value = this.#run(this.#value, message);
     const only = this.#asXml && typeof value === 'object' && value.length === 1 ? value[0] : undefined;
     const standsForParent = only?.kind === 'text' && only.parent && this.source.endsWith('node()');
-    return resultText(standsForParent ? [only.parent!] : value, this.#asXml);
+    return resultTextOrElement(standsForParent ? [only.parent!] : value, this.#asXml);
   }
 
   test(message: Message): boolean {
@@ -217,10 +221,14 @@ class PropertyExpression implements Expression {
   }
 
   text(message: Message): string | undefined {
+    return written(this.textOrElement(message));
+  }
+
+  textOrElement(message: Message): string | XmlElement | undefined {
     const value = this.value(message);
     if (value === undefined || typeof value === 'string') return value;
     const converted = xpathValue(value);
-    return typeof converted === 'number' ? valueText(value) : resultText(converted, false);
+    return typeof converted === 'number' ? valueText(value) : resultTextOrElement(converted, false);
   }
 
   test(message: Message): boolean {

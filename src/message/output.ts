@@ -12,6 +12,7 @@ import {
   parameterOf,
   withParameter,
 } from './content-type.ts';
+import { jsonToXmlBytes } from './conversion/json-to-xml.ts';
 import { PAYLOAD_NAMESPACE } from './envelope.ts';
 import { Fault } from './fault.ts';
 import { writePackage } from './formats/attachments.ts';
@@ -124,6 +125,15 @@ function write(message: Message, kind: PayloadKind, charset: string): Buffer | u
   if (!payload.isEdited && !payload.options.view && (kind === 'binary' || (kind === 'text' && payload.kind === kind))) {
     const bytes = payload.bytes(message.readOptions);
     return kind === 'binary' ? bytes : encodeText(decodeText(bytes, payload.charset), charset);
+  }
+  if (
+    kind === 'xml' &&
+    payload.isJson &&
+    !payload.isParsed &&
+    !payload.options.view &&
+    canonicalCharset(charset) === 'utf-8'
+  ) {
+    return jsonToXmlBytes(message.json!.value, message.readOptions.jsonXml);
   }
   const { content } = message;
   if (!content) return undefined;

@@ -179,6 +179,20 @@ export class XmlElement extends ParentNode {
     return this.lazy && this.view!.index.isPlainLeaf(this.record);
   }
 
+  /** For a reader that keeps and edits none of them: children that were not built stay so, and die young. */
+  eachChildInPassing(visit: (child: XmlChild) => void): void {
+    const { view } = this;
+    if (!this.lazy || this.modified || view!.index.has(this.record, NEEDS_DECODING)) {
+      for (let child = this.firstChild; child; child = child.next) visit(child);
+      return;
+    }
+    view!.index.eachPart(
+      this.record,
+      (start, end) => visit(new XmlText(view!.index.slice(start, end))),
+      (record) => visit(view!.newElement(record, this)),
+    );
+  }
+
   /** Its own text children, joined. */
   get text(): string {
     if (this.lazy) return this.view!.index.text(this.record, false);
@@ -323,10 +337,15 @@ export class IndexView {
     const slot = place & ((1 << PAGE_BITS) - 1);
     let element = page[slot];
     if (element === undefined) {
-      element = this.attach(new XmlElement(index.name(record), index.namespace(record)), record);
-      element.parent = this.element(index.records[record + PARENT]!);
+      element = this.newElement(record, this.element(index.records[record + PARENT]!));
       page[slot] = element;
     }
+    return element;
+  }
+
+  newElement(record: number, parent: XmlElement): XmlElement {
+    const element = this.attach(new XmlElement(this.index.name(record), this.index.namespace(record)), record);
+    element.parent = parent;
     return element;
   }
 

@@ -31,6 +31,14 @@ export function writeXmlBytes(node: XmlNode, { charset, indent = false, declarat
   return chunks ? writer.bytes() : encodeText(writer.text, charset);
 }
 
+/** As a part of some other text: UTF-8 bytes when it is long, since a long string is dear to make and to collect. */
+export function writeXmlPart(element: XmlElement): string | Buffer {
+  const chunks: Buffer[] = [];
+  const writer = new Writer(false, chunks);
+  writer.write(element);
+  return chunks.length === 0 ? writer.text : writer.bytes();
+}
+
 /** From this size up, handing on a range of the input costs less than turning it into text and back. */
 const LARGE_RANGE = 1024;
 

@@ -4,7 +4,7 @@ import { parseJson } from '../../json/reader.ts';
 import { writeJson } from '../../json/writer.ts';
 import { parseXml } from '../../xml/reader.ts';
 import { writeXml } from '../../xml/writer.ts';
-import { jsonToXml } from './json-to-xml.ts';
+import { jsonToXml, jsonToXmlBytes } from './json-to-xml.ts';
 import { jsonXmlOptionsFrom } from './options.ts';
 import { xmlToJson } from './xml-to-json.ts';
 
@@ -58,6 +58,28 @@ test('short arrays survive the XML view and its copies, but instructions are wri
   expect(writeJson(xmlToJson(jsonToXml(parseJson(json), optionsOf()).clone(), optionsOf()))).toBe(json);
   expect(toXml(json)).not.toContain('<?');
   expect(toJson(toXml(json, { 'json.to.xml.processing.instruction.enabled': 'true' }))).toBe(json);
+});
+
+test('written straight from JSON, XML is what its tree gives; and it converts back alike, built or not', () => {
+  const keys = fc.constantFrom('a', 'b', '$', '@n', '@p:n', '@xmlns', '@xmlns:p', 'p:a', 'xml:a', 'jsonArray', '2 é');
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 4 },
+      fc.constantFrom(null, '', 1, 'urn:p', 'p:x', '<é\r'),
+      fc.array(tie('value'), { maxLength: 3 }),
+      fc.dictionary(keys, tie('value'), { maxKeys: 4 }),
+    ),
+  }));
+  const build = (element) => element.children.map((child) => child.kind === 'element' && build(child));
+  const property = fc.property(value, fc.boolean(), (plain, isOn) => {
+    const set = { enableXmlNilReadWrite: `${isOn}`, 'json.to.xml.processing.instruction.enabled': `${isOn}` };
+    const xml = toXml(JSON.stringify(plain), set);
+    expect(String(jsonToXmlBytes(parseJson(JSON.stringify(plain)), optionsOf(set)))).toBe(xml);
+    const { root } = parseXml(xml);
+    build(root);
+    expect(toJson(xml, set)).toBe(writeJson(xmlToJson(root, optionsOf(set))));
+  });
+  fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
 test('null is xsi:nil when that is switched on', () => {

@@ -1,6 +1,7 @@
 import type { JsonObject, JsonValue } from '../../json/value.ts';
 import { memoize } from '../../platform/memoize.ts';
 import { bindingProblem, checkedName, isNcName, isQName, type QName, XML_NAMESPACE } from '../../xml/names.ts';
+import { BytesTarget, TreeTarget, type XmlTarget } from '../../xml/targets.ts';
 import { XmlElement, XmlInstruction, XmlText } from '../../xml/tree.ts';
 import { MULTIPLE, nameOfKey, XSI_NAMESPACE } from './names.ts';
 import type { JsonXmlOptions } from './options.ts';
@@ -18,50 +19,92 @@ const plainNameOf = memoize((key: string): QName => checkedName(nameOfKey(key)))
 
 /** The XML view of JSON: a `jsonObject`, `jsonArray` or `jsonValue` element. */
 export function jsonToXml(value: JsonValue, options: JsonXmlOptions): XmlElement {
-  if (Array.isArray(value)) return arrayElement(value, NO_PREFIXES, options);
-  return elementOf(value instanceof Map ? 'jsonObject' : 'jsonValue', value, NO_PREFIXES, options);
+  const tree = new TreeTarget();
+  new Conversion(tree, options).top(value);
+  return tree.root;
 }
 
-function arrayElement(items: readonly JsonValue[], prefixes: Prefixes, options: JsonXmlOptions): XmlElement {
-  const array = new XmlElement('jsonArray');
-  if (options.writesMultiple) array.appendChild(new XmlInstruction(MULTIPLE, 'jsonElement'));
-  for (const item of items) array.appendChild(elementOf('jsonElement', item, prefixes, options));
-  return array;
+/** What writing that element as UTF-8 gives, without the tree. */
+export function jsonToXmlBytes(value: JsonValue, options: JsonXmlOptions): Buffer {
+  const bytes = new BytesTarget();
+  new Conversion(bytes, options).top(value);
+  return bytes.bytes();
 }
 
-function elementOf(key: string, value: JsonValue, outer: Prefixes, options: JsonXmlOptions): XmlElement {
-  const prefixes = value instanceof Map ? withDeclared(outer, value) : outer;
-  const element =
-    prefixes === NO_PREFIXES && !key.startsWith('xml:')
-      ? new XmlElement(plainNameOf(key))
-      : new XmlElement(...qualified(key, prefixes, namespaceOf('', prefixes) ?? ''));
-  if (prefixes !== outer) for (const [prefix, uri] of prefixes.own) element.declare(prefix, uri);
-  if (value instanceof Map) addMembers(element, value, prefixes, options);
-  else if (Array.isArray(value)) element.appendChild(arrayElement(value, prefixes, options));
-  else if (value !== null && value !== '') element.appendChild(new XmlText(String(value)));
-  else if (value === null && options.usesNil) element.setAttribute('xsi:nil', 'true', XSI_NAMESPACE);
-  return element;
-}
+class Conversion {
+  readonly #target: XmlTarget;
+  readonly #options: JsonXmlOptions;
 
-function addMembers(parent: XmlElement, object: JsonObject, prefixes: Prefixes, options: JsonXmlOptions): void {
-  let attributes: Set<string> | undefined;
-  for (const [key, value] of object) {
-    if (Array.isArray(value)) {
-      // The instruction keeps an array of one item, or of none, an array on the way back.
-      parent.appendChild(new XmlInstruction(MULTIPLE, qualified(key, prefixes, '')[0], !options.writesMultiple));
-      for (const item of value) parent.appendChild(elementOf(key, item, prefixes, options));
-    } else if (value instanceof Map || (key !== '$' && !key.startsWith('@'))) {
-      parent.appendChild(elementOf(key, value, prefixes, options));
-    } else if (key === '$') {
-      parent.appendChild(new XmlText(String(value ?? '')));
-    } else if (declaredPrefix(key, value) === undefined) {
-      const [written, namespace] = qualified(key === '@xmlns' ? key : key.slice(1), prefixes, '');
-      const name = checkedName(written);
-      // Two keys can give one name, and `setAttribute` would search for it in time that grows with their number.
-      attributes ??= new Set();
-      const isNew = attributes.size < attributes.add(`${name.localName} ${namespace}`).size;
-      if (isNew) parent.addAttribute(name, namespace, String(value ?? ''));
+  constructor(target: XmlTarget, options: JsonXmlOptions) {
+    this.#target = target;
+    this.#options = options;
+  }
+
+  top(value: JsonValue): void {
+    if (Array.isArray(value)) this.#array(value, NO_PREFIXES);
+    else this.#element(value instanceof Map ? 'jsonObject' : 'jsonValue', value, NO_PREFIXES);
+  }
+
+  #array(items: readonly JsonValue[], prefixes: Prefixes): void {
+    this.#target.open(new XmlElement('jsonArray'));
+    if (this.#options.writesMultiple) this.#target.add(new XmlInstruction(MULTIPLE, 'jsonElement'));
+    for (const item of items) this.#element('jsonElement', item, prefixes);
+    this.#target.close();
+  }
+
+  #element(key: string, value: JsonValue, outer: Prefixes): void {
+    const hasAttributes = value instanceof Map && hasAttributeKeys(value);
+    const prefixes = hasAttributes ? withDeclared(outer, value) : outer;
+    const element = newElement(key, prefixes);
+    if (prefixes !== outer) for (const [prefix, uri] of prefixes.own) element.declare(prefix, uri);
+    if (hasAttributes) addAttributes(element, value, prefixes);
+    if (value === null && this.#options.usesNil) element.setAttribute('xsi:nil', 'true', XSI_NAMESPACE);
+    this.#target.open(element);
+    if (value instanceof Map) this.#members(value, prefixes);
+    else if (Array.isArray(value)) this.#array(value, prefixes);
+    else if (value !== null && value !== '') this.#target.add(new XmlText(String(value)));
+    this.#target.close();
+  }
+
+  #members(object: JsonObject, prefixes: Prefixes): void {
+    for (const [key, value] of object) {
+      if (Array.isArray(value)) {
+        // The instruction keeps an array of one item, or of none, an array on the way back.
+        this.#target.add(new XmlInstruction(MULTIPLE, qualified(key, prefixes, '')[0], !this.#options.writesMultiple));
+        for (const item of value) this.#element(key, item, prefixes);
+      } else if (key === '$' && !(value instanceof Map)) {
+        this.#target.add(new XmlText(String(value ?? '')));
+      } else if (!isAttribute(key, value)) {
+        this.#element(key, value, prefixes);
+      }
     }
+  }
+}
+
+function newElement(key: string, prefixes: Prefixes): XmlElement {
+  if (prefixes === NO_PREFIXES && !key.startsWith('xml:')) return new XmlElement(plainNameOf(key));
+  return new XmlElement(...qualified(key, prefixes, namespaceOf('', prefixes) ?? ''));
+}
+
+function hasAttributeKeys(object: JsonObject): boolean {
+  for (const key of object.keys()) if (key.startsWith('@')) return true;
+  return false;
+}
+
+/** Or a namespace declaration. */
+function isAttribute(key: string, value: JsonValue): boolean {
+  return key.startsWith('@') && !(value instanceof Map || Array.isArray(value));
+}
+
+function addAttributes(element: XmlElement, object: JsonObject, prefixes: Prefixes): void {
+  // Two keys can give one name, and `setAttribute` would search for it in time that grows with their number.
+  const names = new Set<string>();
+  for (const [key, value] of object) {
+    if (!isAttribute(key, value) || declaredPrefix(key, value) !== undefined) continue;
+    const [written, namespace] = qualified(key === '@xmlns' ? key : key.slice(1), prefixes, '');
+    const name = checkedName(written);
+    const isNew = names.size < names.add(`${name.localName} ${namespace}`).size;
+    if (isNew) element.addAttribute(name, namespace, String(value ?? ''));
   }
 }
 
@@ -74,9 +117,9 @@ function declaredPrefix(key: string, value: JsonValue): string | undefined {
 
 function withDeclared(outer: Prefixes, object: JsonObject): Prefixes {
   let own: Map<string, string> | undefined;
-  for (const key of object.keys()) {
-    const prefix = key.startsWith('@') ? declaredPrefix(key, object.get(key)!) : undefined;
-    if (prefix !== undefined) own = (own ?? new Map()).set(prefix, String(object.get(key)));
+  for (const [key, value] of object) {
+    const prefix = declaredPrefix(key, value);
+    if (prefix !== undefined) own = (own ?? new Map()).set(prefix, String(value));
   }
   return own ? { own, outer } : outer;
 }

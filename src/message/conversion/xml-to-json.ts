@@ -33,18 +33,20 @@ function mixedContentOf(element: XmlElement, members: JsonObject, options: JsonX
   // Keys whose value is the list of their elements, as against an array that one element holds.
   const lists = new Map<string, JsonValue[]>();
   let text = '';
-  for (let child = element.firstChild; child; child = child.nextSibling) {
+  let array: JsonValue[] | undefined;
+  element.eachChildInPassing((child) => {
     if (child.kind === 'text') text += child.value;
     else if (child.kind === 'instruction') startList(child, members, lists, options);
-    else if (child.kind !== 'element') continue;
+    else if (child.kind !== 'element') return;
     else if (child.localName === 'jsonArray' && members.size === 0 && element.elements().length === 1) {
-      return itemsOf(child, options);
+      array = itemsOf(child, options);
     } else {
       const key = keyOf(child, options);
       if (members.has(key)) listOf(key, members, lists).push(contentOf(child, options));
       else members.set(key, contentOf(child, options));
     }
-  }
+  });
+  if (array) return array;
   if (members.size === 0) return textValue(text, options);
   return isBlank(text) ? members : members.set('$', scalarOf(text, options));
 }

@@ -2,12 +2,12 @@ import { XML_NAMESPACE } from '../names.ts';
 import {
   asBoolean,
   asFirst,
-  asNodes,
+  asItems,
   asNumber,
   asText,
   type Code,
   type Evaluate,
-  stringValueOf,
+  itemText,
   toNumber,
   type XPathNode,
 } from './values.ts';
@@ -133,8 +133,8 @@ export const CORE_FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map(
     last: fixed(0, () => ({ type: 'number', isInteger: true, evaluate: (_, context) => context.size })),
     position: fixed(0, () => ({ type: 'number', isInteger: true, evaluate: (_, context) => context.position })),
     count: fixed(1, (code) => {
-      const nodes = asNodes(code);
-      return { type: 'number', isInteger: true, evaluate: (node, context) => nodes(node, context).length };
+      const items = asItems(code, () => '');
+      return { type: 'number', isInteger: true, evaluate: (node, context) => items(node, context).length };
     }),
     // Only a DTD can make an attribute an ID, and the declarations of a DTD have no effect here.
     id: fixed(1, () => ({ type: 'nodes', evaluate: () => [] })),
@@ -184,10 +184,10 @@ export const CORE_FUNCTIONS: ReadonlyMap<string, XPathFunction> = new Map(
 
     number: optional((code) => ({ type: 'number', evaluate: asNumber(code) })),
     sum: fixed(1, (code) => {
-      const nodes = asNodes(code);
+      const items = asItems(code);
       return {
         type: 'number',
-        evaluate: (node, context) => nodes(node, context).reduce((sum, item) => sum + toNumber(stringValueOf(item)), 0),
+        evaluate: (node, context) => items(node, context).reduce((sum, item) => sum + toNumber(itemText(item)), 0),
       };
     }),
     floor: ofNumber(Math.floor),

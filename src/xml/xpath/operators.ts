@@ -1,13 +1,5 @@
 import type { Arithmetic, Comparison } from './syntax.ts';
-import {
-  asNumber,
-  type Code,
-  type Comparands,
-  type Evaluate,
-  stringValueOf,
-  toNumber,
-  type XPathNode,
-} from './values.ts';
+import { asItems, asNumber, type Code, type Evaluate, type Items, itemText, toNumber } from './values.ts';
 
 export function arithmetic(operator: Arithmetic, leftCode: Code, rightCode: Code): Evaluate<number> {
   const left = asNumber(leftCode);
@@ -33,14 +25,10 @@ const ORDERINGS: Readonly<Record<Exclude<Comparison, '=' | '!='>, (a: number, b:
   '>=': (a, b) => a >= b,
 };
 
-type Operand = Comparands | string | number | boolean;
+type Operand = Readonly<Items> | string | number | boolean;
 
 function operandOf(code: Code): Evaluate<Operand> {
-  return (code.type === 'nodes' && code.comparands) || code.evaluate;
-}
-
-function textOf(comparand: XPathNode | string): string {
-  return typeof comparand === 'string' ? comparand : stringValueOf(comparand);
+  return code.type === 'nodes' ? asItems(code) : code.evaluate;
 }
 
 function isTrue(operand: Operand): boolean {
@@ -69,7 +57,7 @@ function extreme(value: Operand, other: Operand, least: boolean): number {
   if (typeof other === 'boolean') return Number(value.length > 0);
   let best = Number.NaN;
   for (const node of value) {
-    const number = toNumber(textOf(node));
+    const number = toNumber(itemText(node));
     if (Number.isNaN(best) || (least ? number < best : number > best)) best = number;
   }
   return best;
@@ -83,17 +71,17 @@ function equates(a: Operand, b: Operand, wanted: boolean): boolean {
   return (typeof a === typeof b ? a === b : toNumber(a) === toNumber(b)) === wanted;
 }
 
-function equatesSome(nodes: Comparands, value: string | number, wanted: boolean): boolean {
+function equatesSome(nodes: Readonly<Items>, value: string | number, wanted: boolean): boolean {
   for (const node of nodes) {
-    const text = textOf(node);
+    const text = itemText(node);
     if (((typeof value === 'string' ? text : toNumber(text)) === value) === wanted) return true;
   }
   return false;
 }
 
-function equatesSets(a: Comparands, b: Comparands, wanted: boolean): boolean {
+function equatesSets(a: Readonly<Items>, b: Readonly<Items>, wanted: boolean): boolean {
   if (a.length > b.length) return equatesSets(b, a, wanted);
-  if (a.length <= 1) return a.length === 1 && equatesSome(b, textOf(a[0]!), wanted);
-  const texts = new Set(a.map(textOf));
-  return (!wanted && texts.size > 1) || b.some((node) => texts.has(textOf(node)) === wanted);
+  if (a.length <= 1) return a.length === 1 && equatesSome(b, itemText(a[0]!), wanted);
+  const texts = new Set(a.map(itemText));
+  return (!wanted && texts.size > 1) || b.some((node) => texts.has(itemText(node)) === wanted);
 }

@@ -1,3 +1,4 @@
+import type { DocumentIndex } from '../scan/document-index.ts';
 import type { XmlElement, XmlNode } from '../tree.ts';
 import { XPathError } from './syntax.ts';
 
@@ -12,7 +13,6 @@ export interface NamespaceNode {
 export type XPathNode = XmlNode | NamespaceNode;
 /** In document order, with no repeats. May be shared, so it is never changed. */
 export type NodeSet = readonly XPathNode[];
-export type Comparands = readonly (XPathNode | string)[];
 export type Value = NodeSet | string | number | boolean;
 
 /** The state of one evaluation. A host extends it with what its own functions and variables need. */
@@ -30,6 +30,12 @@ export class Context {
 
 export type Evaluate<T> = (node: XPathNode, context: Context) => T;
 
+/** The members of a node-set in any order, where text stands for an element that has not been built. */
+export type Items = (XPathNode | string)[];
+/** Gives that text. */
+export type ReadRecord = (index: DocumentIndex, record: number) => string;
+export type ItemsOf = (read: ReadRecord) => Evaluate<Items>;
+
 interface Typed<Type extends string, T> {
   readonly type: Type;
   readonly evaluate: Evaluate<T>;
@@ -41,8 +47,7 @@ export interface NodesCode extends Typed<'nodes', NodeSet> {
   readonly exists?: Evaluate<boolean> | undefined;
   /** The string value of the first node. */
   readonly text?: Evaluate<string> | undefined;
-  /** For a comparison: a node that would have to be built may be there as its string value. */
-  readonly comparands?: Evaluate<Comparands> | undefined;
+  readonly items?: ItemsOf | undefined;
 }
 
 /** A compiled expression, and the type that it is known to give. */
@@ -134,6 +139,17 @@ export function asNodes(code: Code): Evaluate<NodeSet> {
     if (typeof value === 'object') return value;
     throw new XPathError('type', `a ${typeof value} was given where nodes are needed`);
   };
+}
+
+const readText: ReadRecord = (index, record) => index.text(record, true);
+
+/** For a caller that wants only the string value of each node, which `itemText` gives. */
+export function asItems(code: Code, read: ReadRecord = readText): Evaluate<Readonly<Items>> {
+  return (code.type === 'nodes' && code.items?.(read)) || asNodes(code);
+}
+
+export function itemText(item: XPathNode | string): string {
+  return typeof item === 'string' ? item : stringValueOf(item);
 }
 
 export function asFirst(code: Code): Evaluate<XPathNode | undefined> {

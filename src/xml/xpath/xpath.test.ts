@@ -1,5 +1,5 @@
 import { XmlDocument as LibxmlDocument } from 'libxml2-wasm';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { anyXPath, Dice, tameDocument } from '../../../test/support/xml-generators.ts';
 import { parseXml } from '../reader.ts';
 import { XPathCompiler } from './compiler.ts';
@@ -96,6 +96,18 @@ test('a search builds only the nodes that it finds', () => {
   const [found, ...others] = compile('//o[1]/s').evaluate(root, new Context());
   expect([stringValueOf(found), others]).toEqual(['first', []]);
   expect([root.lazy, found.parent.parent.lazy, found.parent.lazy]).toEqual([true, true, true]);
+});
+
+test.each([
+  ['sum(//o/n)', '6'],
+  ['count(//n)', '3'],
+  ['list/o/n = 3', 'true'],
+  ['//n > 3', 'false'],
+])('%s builds no node', (source, expected) => {
+  const document = parseXml('<r><list><o><n>1</n><n>2</n></o><o><n>3</n></o></list></r>');
+  const building = vi.spyOn(document.root.view, 'element');
+  expect(asText(compile(source))(document.root, new Context())).toBe(expected);
+  expect(building).not.toHaveBeenCalled();
 });
 
 test.each([

@@ -4,7 +4,7 @@ import type { Message } from '../../../message/message.ts';
 import { type Argument, argumentOf, type Insertion, insertion } from './insertion.ts';
 import { type FormatType, PlaceTracker } from './places.ts';
 
-/** A compiled format. It gives UTF-8 bytes only for JSON. */
+/** A compiled format. It gives text, or UTF-8 bytes where a long value came as bytes. */
 export type Format = (message: Message) => string | Buffer;
 
 export interface FormatSource {

@@ -13,7 +13,7 @@ import { isTrue } from '../../../message/values.ts';
 import { escapeAttribute, escapeText } from '../../../xml/escape.ts';
 import { parseXml } from '../../../xml/reader.ts';
 import { XmlElement } from '../../../xml/tree.ts';
-import { writeXml } from '../../../xml/writer.ts';
+import { writeXml, writeXmlPart } from '../../../xml/writer.ts';
 import type { Place } from './places.ts';
 
 /** The source of a value that goes into a format. */
@@ -26,7 +26,7 @@ export interface Argument {
   readonly isLiteral: boolean;
 }
 
-/** Bytes are a stretch of the payload, which goes from JSON into JSON without being decoded. */
+/** Bytes are a stretch of the payload, which goes into a format of its own kind without being decoded. */
 export type Insertion = (message: Message) => string | Buffer;
 
 export function argumentOf(expression: Expression, isLiteral = false): Argument {
@@ -35,7 +35,7 @@ export function argumentOf(expression: Expression, isLiteral = false): Argument 
     const isJson = expression instanceof JsonEval || expression.isJsonPath;
     return { read: (message) => expression.select(message), text, isJson, isLiteral };
   }
-  return { read: text, text, isJson: false, isLiteral };
+  return { read: expression.textOrElement?.bind(expression) ?? text, text, isJson: false, isLiteral };
 }
 
 export function insertion(argument: Argument, place: Place): Insertion {
@@ -87,10 +87,10 @@ function asJsonValue({ read, isJson, isLiteral }: Argument, message: Message): s
   return addsQuotes && typeof scalarFromText(text.trim()) === 'string' ? writeJson(text) : escapeJsonString(text);
 }
 
-function asXmlContent(argument: Argument, message: Message): string {
+function asXmlContent(argument: Argument, message: Message): string | Buffer {
   const { isJson, isLiteral } = argument;
   const value = argument.read(message);
-  if (value instanceof XmlElement) return writeXml(value);
+  if (value instanceof XmlElement) return writeXmlPart(value);
   const json = value === undefined || isLiteral ? undefined : containerOf(value, isJson);
   if (json)
     return jsonToXml(json, message.readOptions.jsonXml)
@@ -109,15 +109,21 @@ function containerOf(selection: JsonSelection, isJson: boolean): JsonValue | und
   return value instanceof Map || Array.isArray(value) ? value : undefined;
 }
 
+const DECLARATION = /^\s*<\?xml\s[^>]*\?>/;
+const FRAGMENT_START = Buffer.from('<jsonObject>');
+const FRAGMENT_END = Buffer.from('</jsonObject>');
+
 function withoutDeclaration(text: string): string {
-  return text.replace(/^\s*<\?xml\s[^>]*\?>/, '');
+  return text.replace(DECLARATION, '');
 }
 
 /** Any number of elements, as the children of a `jsonObject`. Throws when they are not well-formed. */
-export function parseFragment(text: string, message: Message): XmlElement {
-  return parseXml(`<jsonObject>${withoutDeclaration(text)}</jsonObject>`, {
-    maxDepth: message.readOptions.maxDepth + 1,
-  }).root;
+export function parseFragment(content: string | Buffer, message: Message): XmlElement {
+  const options = { maxDepth: message.readOptions.maxDepth + 1 };
+  if (typeof content === 'string')
+    return parseXml(`<jsonObject>${withoutDeclaration(content)}</jsonObject>`, options).root;
+  const start = DECLARATION.exec(content.toString('latin1', 0, content.indexOf('>') + 1))?.[0].length;
+  return parseXml(Buffer.concat([FRAGMENT_START, content.subarray(start), FRAGMENT_END]), options).root;
 }
 
 /** As `parseFragment`, but undefined for text that is not markup. */

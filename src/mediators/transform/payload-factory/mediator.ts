@@ -152,15 +152,15 @@ const SETTERS: Readonly<Record<FormatType, (message: Message, result: string | B
     message.setMessageType(MediaType.text);
   },
   xml(message, result) {
-    message.setXml(firstElementOf(result.toString(), message));
+    message.setXml(firstElementOf(result, message));
     if (!XML_TYPES.includes(message.messageType)) message.setMessageType(MediaType.xml);
   },
 };
 
-function firstElementOf(text: string, message: Message): XmlElement {
+function firstElementOf(content: string | Buffer, message: Message): XmlElement {
   let cause = 'it has no element';
   try {
-    const element = parseFragment(text, message).firstElement();
+    const element = parseFragment(content, message).firstElement();
     if (element) return element;
   } catch (error) {
     cause = errorText(error);
