@@ -34,7 +34,7 @@ const SHEET = `
     </xsl:stylesheet>
   </localEntry>`;
 
-export const SCENARIOS = {
+const SCENARIOS = {
   direct: { mediators: send, request: soapRequest },
   route: { mediators: route, request: soapRequest },
   xslt: { mediators: (endpoint) => `<xslt key="labels"/>${send(endpoint)}`, request: soapRequest },

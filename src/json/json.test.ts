@@ -77,6 +77,13 @@ test('the last of a repeated key wins, however it is spelt', () => {
   expect(selectionText(document.select(['a']))).toBe('{"x":"é/"}');
 });
 
+test.each([10, 5000, 600_000])('a text of %i objects keeps its index while others are scanned', (count) => {
+  const document = JsonDocument.fromText(JSON.stringify(Array.from({ length: count }, (_, n) => ({ n }))));
+  document.validate();
+  JsonDocument.fromText(`[${'[[]],'.repeat(5000)}0]`).validate();
+  expect(selectionText(document.select([count - 1]))).toBe(`{"n":${count - 1}}`);
+});
+
 test('a byte order mark is skipped', () => {
   const document = JsonDocument.fromBytes(Buffer.from('\ufeff {"a": 1}'));
   expect([selectionText(document.select(['a'])), document.text]).toEqual(['1', ' {"a": 1}']);

@@ -1,9 +1,11 @@
+import { copyOfInts } from '../platform/int-array.ts';
+
 /** What one validating pass learns about UTF-8 JSON: enough to step over any object or array at once. */
 export interface JsonIndex {
   /** The offset of the top value. */
   readonly start: number;
   /** Two numbers for each object or array, in document order: its end offset, and the entry after its descendants. */
-  readonly containers: readonly number[];
+  readonly containers: Int32Array;
   /** Whether there is no white space between tokens. */
   readonly compact: boolean;
 }
@@ -33,12 +35,24 @@ function byteAt(bytes: Uint8Array, at: number): number {
   return at < bytes.length ? bytes[at]! : 0;
 }
 
+/** Texts are indexed here and then copied out. An array that grew for each would take fresh pages from the system. */
+let scratch = new Int32Array(4096);
+const LARGEST_SCRATCH = 1024 * 1024;
+
+function doubled(containers: Int32Array): Int32Array<ArrayBuffer> {
+  const larger = new Int32Array(containers.length * 2);
+  larger.set(containers);
+  if (larger.length <= LARGEST_SCRATCH) scratch = larger;
+  return larger;
+}
+
 /** Undefined for exactly the texts that `parseJson` refuses; that reader then says why. */
 export function scanJson(bytes: Uint8Array, maxDepth: number): JsonIndex | undefined {
   const hasBom = byteAt(bytes, 0) === 0xef && byteAt(bytes, 1) === 0xbb && byteAt(bytes, 2) === 0xbf;
   const start = skipSpace(bytes, hasBom ? 3 : 0);
   // While a container is open, its entry holds its parent's closer and entry instead: the stack costs nothing.
-  const containers: number[] = [];
+  let containers = scratch;
+  let size = 0;
   let open = -1;
   let closer = 0;
   let depth = 0;
@@ -68,7 +82,11 @@ export function scanJson(bytes: Uint8Array, maxDepth: number): JsonIndex | undef
       return undefined;
     } else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
       if (++depth > maxDepth) return undefined;
-      open = containers.push(closer, open) - 2;
+      if (size === containers.length) containers = doubled(containers);
+      containers[size] = closer;
+      containers[size + 1] = open;
+      open = size;
+      size += 2;
       closer = byte + TO_CLOSER;
       at++;
       if (byteAt(bytes, skipSpace(bytes, at)) !== closer) {
@@ -81,7 +99,10 @@ export function scanJson(bytes: Uint8Array, maxDepth: number): JsonIndex | undef
     }
     // A value has ended: close containers until a comma asks for the next one.
     for (;;) {
-      if (depth === 0) return skipSpace(bytes, at) === bytes.length ? { start, containers, compact } : undefined;
+      if (depth === 0) {
+        if (skipSpace(bytes, at) < bytes.length) return undefined;
+        return { start, containers: copyOfInts(containers, size), compact };
+      }
       byte = byteAt(bytes, at++);
       if (byte === COMMA) break;
       if (byte === closer) {
@@ -89,7 +110,7 @@ export function scanJson(bytes: Uint8Array, maxDepth: number): JsonIndex | undef
         closer = containers[entry]!;
         open = containers[entry + 1]!;
         containers[entry] = at;
-        containers[entry + 1] = containers.length;
+        containers[entry + 1] = size;
         depth--;
       } else if (isSpace(byte)) compact = false;
       else return undefined;

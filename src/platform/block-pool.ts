@@ -2,7 +2,7 @@
 // messages do. Memory that is used again never counts towards that.
 
 /** Below this, a Buffer of its own is cheap and dies young. */
-export const SMALLEST_BLOCK: number = 16 * 1024;
+const SMALLEST_BLOCK = 16 * 1024;
 const LARGEST_BLOCK = 4 * 1024 * 1024;
 const MOST_SPARE_BYTES = 32 * 1024 * 1024;
 const SPARE_FOR_MS = 10_000;

@@ -7,7 +7,7 @@ import { PathParser } from './parser.ts';
 import { type JsonLocation, JsonPathError, type Step } from './steps.ts';
 import { isDefinite, locateSteps, readSteps } from './walk.ts';
 
-export { type JsonLocation, JsonPathError };
+export type { JsonLocation };
 
 /** A result that may still be a stretch of the document's bytes. */
 export type JsonSelection = JsonSlice | JsonValue;

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { borrow } from '../../platform/block-pool.ts';
+import { copyOfInts } from '../../platform/int-array.ts';
 import { AttributeScanner } from './attribute-scanner.ts';
 import { PLAIN_TEXT, SPACE, sameBytes, skipSpace } from './bytes.ts';
 import { DocumentIndex } from './document-index.ts';
@@ -146,7 +147,8 @@ function scanElements(lexer: Lexer, attributes: AttributeScanner, rootStart: num
       }
     }
   } while (open >= 0);
-  return records === scratch ? copyOfScratch(size) : records.subarray(0, size);
+  if (records !== scratch) return records.subarray(0, size);
+  return copyOfInts(records, size, size < LARGE_RECORDS ? Buffer.allocUnsafe : borrow);
 }
 
 function scanUnusualText(lexer: Lexer, at: number): number {
@@ -165,14 +167,6 @@ function grown(records: Int32Array, ratio: number): Int32Array<ArrayBuffer> {
   larger.set(records);
   if (larger.length <= LARGEST_SCRATCH) scratch = larger;
   return larger;
-}
-
-function copyOfScratch(size: number): Int32Array {
-  // Buffer's pool makes a small array far cheaper than one with memory of its own.
-  const memory = size < LARGE_RECORDS ? Buffer.allocUnsafe(size * 4) : borrow(size * 4);
-  const records = new Int32Array(memory.buffer, memory.byteOffset, size);
-  records.set(scratch.subarray(0, size));
-  return records;
 }
 
 function openName(lexer: Lexer, records: Int32Array, open: number): string {

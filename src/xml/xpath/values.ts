@@ -3,7 +3,7 @@ import type { XmlElement, XmlNode } from '../tree.ts';
 import { XPathError } from './syntax.ts';
 
 /** What the namespace axis gives. Its name is the prefix. */
-export interface NamespaceNode {
+interface NamespaceNode {
   readonly kind: 'namespace';
   readonly parent: XmlElement;
   readonly localName: string;
