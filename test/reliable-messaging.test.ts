@@ -11,10 +11,10 @@ const reference = (name: string, address = `${WSA}/anonymous`, more = '') =>
 const offer = (address?: string) =>
   `<r:Offer><r:Identifier>urn:back</r:Identifier>${reference('Endpoint', address)}</r:Offer>`;
 
-async function startDestination() {
+async function startDestination(proxy = (url: string) => proxyTo('D', url, '<enableRM/>')) {
   const backend = await startBackend();
   const toml = '[soap]\nreply_hosts = ["127.0.0.1"]';
-  let server = await startServer({ artifacts: [proxyTo('D', backend.url, '<enableRM/>')], toml });
+  let server = await startServer({ artifacts: [proxy(backend.url)], toml });
   const post = (body: string, header = '') => server.request('/services/D', soapRequest(body, '', header));
   const create = async (content: string) => (await post(`<r:CreateSequence ${RM}>${content}</r:CreateSequence>`)).body;
   async function open(content = reference('AcksTo')) {
@@ -83,4 +83,15 @@ test('an anonymous AcksTo gets its acknowledgement wherever the reply goes', asy
     expect([answer.includes(`Upper="${index + 1}"`), answer.includes('<n>')]).toEqual([true, false]);
   }
   await eventually(() => expect(numbersAt(listener)).toEqual([2]));
+});
+
+test('a message whose one-way send fails is not acknowledged', async () => {
+  const dropping = await startBackend((_, response) => response.destroy());
+  const oneWay = '<inSequence><property name="OUT_ONLY" value="true"/></inSequence>';
+  const { open, post } = await startDestination(() =>
+    proxyTo('D', dropping.url, '<enableRM/>').replace('<target>', `$&${oneWay}`),
+  );
+  const { id, send } = await open();
+  await send(1);
+  expect((await post('', `<r:AckRequested ${RM}>${id}</r:AckRequested>`)).body).toContain(':None');
 });

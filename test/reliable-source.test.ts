@@ -9,6 +9,7 @@ import {
   acceptingSource,
   numberIn,
   numbersAt,
+  PATIENT,
   proxyDoing,
   QUICK,
   reliableEndpoint,
@@ -18,7 +19,6 @@ import {
 import { check, startServer, type TestServer } from './support/server.ts';
 
 const IMPATIENT = '[soap]\nretransmission_interval = 1\nmax_retransmissions = 2';
-const PATIENT = QUICK.replace('= 50', '= 100000');
 const calling = (url: string, before = '') => proxyDoing(`${before}<call>${reliableEndpoint(url)}</call><respond/>`);
 const post = (source: TestServer, n: number, more = '') =>
   source.request('/services/S', soapRequest(`<m><n>${n}</n>${more}</m>`));

@@ -56,7 +56,7 @@ test('imports are served under the proxy, from mappings and files, and nothing e
     server,
   });
   const get = async (query: string) => (await request(`/services/P?${query}`)).body;
-  for (const query of ['wsdl', 'wsdl2', 'xsd'])
+  for (const query of ['wsdl', 'wsdl2', 'xsd', 'WSDL&v=2'])
     expect(await get(query)).toContain(`schemaLocation="${url}/services/P?xsd=a.xsd"`);
   expect(await get('xsd=a.xsd')).toContain('P?xsd=mapped.xsd');
   expect(await get('xsd=mapped.xsd')).toContain('urn:b');

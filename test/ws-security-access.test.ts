@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs';
 import { get } from 'node:https';
 import { expect, test } from 'vitest';
-import { soapRequest } from './support/client.ts';
+import { startBackend } from './support/backend.ts';
+import { request, soapRequest } from './support/client.ts';
 import { api } from './support/home.ts';
 import { check, startServer } from './support/server.ts';
-import { proxyTo, quoteBackend, wsaHeaders } from './support/soap.ts';
+import { headerText, proxyTo, quoteBackend, wsaHeaders } from './support/soap.ts';
 import {
   APPLIED,
   asymmetric,
@@ -135,4 +137,41 @@ test('a signature that leaves the Body out, and an option with no effect, are wa
   expect(problems.map(({ message }) => message).join()).toMatch(
     /nonceLifeTime has no effect.*does not protect the Body/,
   );
+});
+
+test('a reply that comes to the separate listener must meet the policy too', async () => {
+  const backend = await startBackend(({ body }, response) => {
+    response.writeHead(202).end();
+    const { origin, pathname } = new URL(headerText(body, 'ReplyTo')!);
+    return request(
+      origin,
+      pathname,
+      soapRequest('<unsigned/>', '', wsaHeaders({ RelatesTo: headerText(body, 'MessageID')! })),
+    );
+  });
+  const proxy = proxyTo('C', backend.url, '', `${APPLIED}<enableAddressing separateListener="true"/>`);
+  const home = securedHome('client', [policyEntry(asymmetric() + SIGNED + FOR_SERVICE), proxy]);
+  const client = await startServer({ ...home, server: 'hostname = "127.0.0.1"' });
+  expect(await client.request('/services/C', ask())).toMatchObject({
+    status: 502,
+    body: expect.stringContaining('303003'),
+  });
+});
+
+test("an endpoint's WSDL is read for the policies of its operations, and one that names none lets nothing in", async () => {
+  const wsdl = readFileSync(new URL('../samples/proxy-types/repository/quotes.wsdl', import.meta.url));
+  const backend = await startBackend((_, response) => response.end(wsdl));
+  const guarding = (name: string) =>
+    proxyTo(name, backend.url, `<publishWSDL endpoint="e"/><enableSec/><policy key="policy" operationName="${name}"/>`);
+  const endpoint = `<endpoint name="e"><address uri="${backend.url}"/></endpoint>`;
+  const server = await startServer(
+    securedHome('service', [policyEntry(USERNAME), endpoint, guarding('getQuote'), guarding('getQuot')]),
+  );
+  for (const [name, cause] of [
+    ['getQuote', 'no Security header'],
+    ['getQuot', 'no such operation'],
+  ]) {
+    await server.request(`/services/${name}`, ask('urn:getQuote'));
+    expect(server.log.at(-1)!.text).toContain(cause);
+  }
 });

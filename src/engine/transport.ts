@@ -20,6 +20,8 @@ export interface Client {
   respond(message: FlowMessage): void | Promise<void>;
   /** There will be no response, and nothing failed: HTTP's 202. It may come before the flow ends. */
   accept?(): void;
+  /** Although it can be told 202, it takes the flow's end as proof of delivery, so that must wait for a one-way send. */
+  readonly awaitsOutcome?: boolean;
   /** The flow has ended in a failure, with no response. */
   fail?(fault: Fault): void;
   /** A branch, or a fault handler, has run to its end. For verdicts that a flow leaves on its message. */

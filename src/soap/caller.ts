@@ -53,6 +53,14 @@ export class SoapCaller implements Client {
     return this.#client.takesManyResponses ?? false;
   }
 
+  get awaitsOutcome(): boolean {
+    return this.acknowledger !== undefined || !this.#client.accept;
+  }
+
+  sending(): void {
+    this.#client.sending?.();
+  }
+
   branchEnded(message: FlowMessage): void {
     this.#client.branchEnded?.(message);
   }
@@ -62,7 +70,9 @@ export class SoapCaller implements Client {
   }
 
   accept(): void {
-    if (this.acknowledger) this.#inBackground(this.#finish(undefined, this.acknowledger));
+    // A flow that has failed quietly leaves its message unacknowledged, as it would leave a broker's.
+    if (this.acknowledger && !this.#request.flow.failure)
+      this.#inBackground(this.#finish(undefined, this.acknowledger));
     else this.release();
   }
 

@@ -12,7 +12,7 @@ import { faultElement, noContent, ownEnvelope, Refusal } from './envelopes.ts';
 import { isOptional } from './policy/assertions.ts';
 import type { Destination } from './reliable/destination.ts';
 import type { Attachment, Guard } from './security/service-guard.ts';
-import type { Contract } from './wsdl/contract.ts';
+import type { ContractSource } from './wsdl/contract.ts';
 import type { PublishedPolicy } from './wsdl/offer.ts';
 
 /** The protocols that a proxy speaks with its callers. */
@@ -33,12 +33,6 @@ export const providerShape = {
 };
 
 type ProviderFields = Fields<typeof providerShape>;
-
-/** Settles once the proxy's WSDL has been read, if it can be at deployment. */
-export interface ContractSource {
-  readonly contract: Contract | undefined;
-  readonly ready: Promise<void>;
-}
 
 /** A proxy's side of WS-Security, WS-Addressing and WS-ReliableMessaging, which a request passes in that order. */
 export class Provider {
@@ -173,7 +167,7 @@ export class Provider {
 
   async #admit(message: FlowMessage, caller: SoapCaller | undefined): Promise<string> {
     const claimed = caller && describeAddressing(addressingBlocks(message));
-    const principal = await this.#guard?.(message, caller, this.#wsdl.contract);
+    const principal = await this.#guard?.(message, caller, this.#wsdl);
     if (!caller) return principal ?? '';
     message.noticeAddressing();
     this.#checkAddressing?.(message, caller);

@@ -1,9 +1,8 @@
-import type { Deliver } from '../engine/endpoint.ts';
+import type { Deliver, WrapDelivery } from '../engine/endpoint.ts';
 import { stableName } from '../engine/identity.ts';
 import type { Scope } from '../engine/scope.ts';
 import { placeOf } from '../engine/spec/index.ts';
 import { ADDRESSING_NAMESPACE, preservesAddressing } from '../message/addressing.ts';
-import type { Incoming } from '../message/message.ts';
 import { isSwitchedOn } from '../message/scopes.ts';
 import { withoutUser } from '../platform/url-user.ts';
 import { AwaitedReplies } from './addressing/awaited-replies.ts';
@@ -21,7 +20,7 @@ export function compileRequester(
   scope: Scope,
 ): Deliver | undefined {
   const { enableAddressing, enableSec, enableRM, format } = fields;
-  if (!enableSec && !enableRM) return enableAddressing && addressed(enableAddressing, deliver, scope, false);
+  if (!enableSec && !enableRM) return enableAddressing && addressed(enableAddressing, deliver, scope);
   if (format && !format.startsWith('soap'))
     scope.error(
       'conflict',
@@ -32,11 +31,11 @@ export function compileRequester(
   const source = enableRM && stableName(scope, `enableRM ${withoutUser(fields.uri ?? fields.uriTemplate ?? '')}`);
   let send: Deliver;
   scope.prepare(async () => {
-    const secure = enableSec ? await secured(enableSec, deliver, scope) : deliver;
-    send =
-      enableAddressing || enableRM
-        ? addressed(enableAddressing ?? { version: 'final' }, secure, scope, enableRM !== undefined)
-        : secure;
+    const protect = enableSec && (await secured(enableSec, scope));
+    const isAddressed = enableAddressing || enableRM;
+    send = isAddressed
+      ? addressed(enableAddressing ?? {}, deliver, scope, { protect, isRequired: enableRM !== undefined })
+      : protect!(deliver);
     if (!source) return;
     const { compileSource } = await import('./reliable/source/compile.ts');
     const namespace = ADDRESSING_NAMESPACE[enableAddressing?.version ?? 'final'];
@@ -54,11 +53,12 @@ export function compileRequester(
   };
 }
 
+/** Adds WS-Addressing around `protect`, which signs those headers and must see a reply whichever way it came. */
 function addressed(
   fields: Partial<NonNullable<SoapRequestFields['enableAddressing']>>,
   deliver: Deliver,
   scope: Scope,
-  isRequired: boolean,
+  { protect, isRequired }: { readonly protect?: WrapDelivery | undefined; readonly isRequired?: boolean } = {},
 ): Deliver {
   const namespace = ADDRESSING_NAMESPACE[fields.version ?? 'final'];
   const replies = fields.separateListener && !isRequired ? scope.runtime.shared(AwaitedReplies.of) : undefined;
@@ -68,14 +68,16 @@ function addressed(
       "a reliable message's reply comes on its own connection, whatever separateListener says",
       'Remove it.',
     );
+  const direct = protect?.(deliver) ?? deliver;
   return async (message, destination) => {
     if (!leavesAsSoap(message) || (!isRequired && isSwitchedOn(message, 'disableAddressingForOutMessages')))
-      return deliver(message, destination);
+      return direct(message, destination);
     const awaited = destination.isOneWay ? undefined : replies;
     const reply = await withOwnPayload(message, () => {
       const id = addressRequest(message, namespace, awaited?.address);
-      const send = (): Promise<Incoming | undefined> => deliver(message, destination);
-      return awaited ? awaited.exchange(id, destination.timeout, send) : send();
+      if (!awaited) return direct(message, destination);
+      const waiting: Deliver = () => awaited.exchange(id, destination.timeout, () => deliver(message, destination));
+      return (protect?.(waiting) ?? waiting)(message, destination);
     });
     const kind = reply?.payload.kind;
     if (!reply || (kind !== 'soap11' && kind !== 'soap12') || preservesAddressing(message)) return reply;
@@ -85,7 +87,7 @@ function addressed(
   };
 }
 
-async function secured(fields: SecurityFields, deliver: Deliver, scope: Scope): Promise<Deliver> {
+async function secured(fields: SecurityFields, scope: Scope): Promise<WrapDelivery> {
   const [{ loadPolicy }, guard] = await Promise.all([import('./policy/attached.ts'), import('./security/guard.ts')]);
   const at = placeOf(fields);
   const [outKey, inKey] = [fields.outboundPolicy ?? fields.policy, fields.inboundPolicy ?? fields.policy];
@@ -96,7 +98,7 @@ async function secured(fields: SecurityFields, deliver: Deliver, scope: Scope): 
   };
   const outbound = protectionOf(outKey);
   const inbound = inKey === outKey ? outbound : protectionOf(inKey);
-  return async (message, destination) => {
+  return (deliver) => async (message, destination) => {
     const conversation: Conversation = { isInitiator: true, signatures: [] };
     const reply = await withOwnPayload(message, () => {
       if (outbound) guard.protectRequest(message, destination.address, outbound, conversation);

@@ -1,11 +1,17 @@
 import { setImmediate } from 'node:timers/promises';
+import { expect } from 'vitest';
 import { type Backend, type Received, startBackend } from './backend.ts';
+import { BROKERS_ON } from './broker-flows.ts';
 import { request } from './client.ts';
+import { eventually, startDaemon } from './daemon.ts';
+import { makeHome } from './home.ts';
 import { startServer, type TestServer } from './server.ts';
 import { proxyTo } from './soap.ts';
 
 export const RM = 'xmlns:r="http://docs.oasis-open.org/ws-rx/wsrm/200702"';
 export const QUICK = '[soap]\nretransmission_interval = 2\nmax_retransmissions = 50\nsequence_idle_time = 200';
+/** Retransmissions must not run out while a busy machine restarts a daemon. */
+export const PATIENT = QUICK.replace('= 50', '= 100000');
 
 /** Test messages are `<n>NUMBER</n>`. */
 export const numberIn = (text: string): number => Number(/<n>(\d+)/.exec(text)?.[1]);
@@ -112,4 +118,22 @@ export function storingSource(url: string): string[] {
     `<messageProcessor name="F" messageStore="Q" targetEndpoint="E"
       class="org.apache.synapse.message.processor.impl.forwarder.ScheduledMessageForwardingProcessor">${given.join('')}</messageProcessor>`,
   ];
+}
+
+/**
+ * Kills a daemon that relays a queue's messages 1 to 5, when the first has arrived and no answer has. `relaying`
+ * gives the proxy that runs the mediators.
+ */
+export async function expectOnceAfterRedelivery(relaying: (mediators: string) => string): Promise<void> {
+  const { link, backend } = await startDestination();
+  link.fate = ({ body }) => (numberIn(body) === 1 ? 'unanswered' : body.includes('<n>') ? 'lost' : undefined);
+  const artifacts = [relaying(`<call>${reliableEndpoint(link.url)}</call>`)];
+  const home = makeHome({ artifacts, toml: BROKERS_ON + PATIENT });
+  const daemon = await startDaemon(home);
+  await eventually(() => expect(numbersAt(backend)).toEqual([1]));
+  await daemon.stop('SIGKILL');
+  link.fate = () => undefined;
+  await startDaemon(home);
+  await eventually(() => expect([numbersAt(backend).at(-1), link.commands().at(-1)]).toEqual([5, 'TerminateSequence']));
+  expect(numbersAt(backend)).toEqual(upTo(5));
 }

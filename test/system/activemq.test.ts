@@ -20,6 +20,7 @@ import {
 import { copySample, eventually } from '../support/daemon.ts';
 import { type ActiveMq, startActiveMq } from '../support/debian-brokers.ts';
 import { address, answering } from '../support/home.ts';
+import { expectOnceAfterRedelivery, upTo } from '../support/reliable.ts';
 import { startServer } from '../support/server.ts';
 import { ONE_WAY } from '../support/transports.ts';
 
@@ -222,6 +223,12 @@ test('the sample answers through the queue', async () => {
     'Content-Type': 'application/json',
   });
   expect(JSON.parse(answer.body)).toEqual({ symbol: 'IBM', price: 42 });
+});
+
+test('a reliable endpoint knows a message that is delivered again after a crash', async () => {
+  for (const n of upTo(5)) await java({ do: 'send', at: 'Reliable', text: `<n>${n}</n>` });
+  const values = { 'java.naming.provider.url': broker.url, 'transport.jms.ContentType': 'application/xml' };
+  await expectOnceAfterRedelivery((mediators) => proxy('Reliable', 'jms', values, mediators));
 });
 
 test('5,000 messages arrive though the daemon and the broker are each killed twice', async () => {

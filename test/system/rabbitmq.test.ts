@@ -22,6 +22,7 @@ import { ALL_TRANSACTIONS, allSame, edit, verifyHere } from '../support/captures
 import { copySample, eventually } from '../support/daemon.ts';
 import { startRabbitMq } from '../support/debian-brokers.ts';
 import { address, answering } from '../support/home.ts';
+import { expectOnceAfterRedelivery, upTo } from '../support/reliable.ts';
 import { startServer } from '../support/server.ts';
 import type { StoreServer } from '../support/server-process.ts';
 
@@ -244,6 +245,13 @@ test('the sample works a queue off', async () => {
   });
   expect((await post(server, '/jobs', '{"id":7}', { 'Content-Type': 'application/json' })).status).toBe(202);
   await logged(server, /job = 7/);
+});
+
+test('a reliable endpoint knows a message that is delivered again after a crash', async () => {
+  await channel.assertQueue('reliable');
+  for (const n of upTo(5))
+    channel.sendToQueue('reliable', Buffer.from(`<n>${n}</n>`), { contentType: 'application/xml', messageId: 'same' });
+  await expectOnceAfterRedelivery((mediators) => proxy('reliable', 'rabbitmq', rabbit(), mediators));
 });
 
 test('5,000 messages arrive though the daemon and the broker are each killed twice', async () => {

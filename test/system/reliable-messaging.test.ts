@@ -7,6 +7,7 @@ import { startRedis } from '../support/redis.ts';
 import {
   acceptingSource,
   numbersAt,
+  PATIENT,
   proxyDoing,
   QUICK,
   reliableEndpoint,
@@ -17,9 +18,6 @@ import {
   upTo,
 } from '../support/reliable.ts';
 import { startServer } from '../support/server.ts';
-
-/** Retransmissions must not run out while a busy machine restarts a daemon. */
-const PATIENT = QUICK.replace('= 50', '= 100000');
 
 async function post(daemon: Daemon, numbers: number[]): Promise<void> {
   for (const n of numbers) expect((await daemon.request('/services/S', soapRequest(`<n>${n}</n>`))).status).toBe(202);

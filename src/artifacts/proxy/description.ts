@@ -11,7 +11,7 @@ import { escapeAttribute, escapeText } from '../../xml/escape.ts';
 import { answerWith, answerWithText } from '../own-response.ts';
 import type { PublishedWsdl } from './published-wsdl.ts';
 
-const METADATA_QUERY = /^(?:wsdl2?|xsd)$|^(?:wsdl2?|xsd)(?==)/i;
+const METADATA_QUERY = /^(?:wsdl2?|xsd)(?=[=&]|$)/i;
 const DISABLERS = { soap11: 'disableSOAP11', soap12: 'disableSOAP12', http: 'disableREST' } as const;
 
 export interface Described extends Pick<Offer, 'description' | 'policies' | 'usesAddressing' | 'bindings'> {
@@ -63,7 +63,7 @@ export function compileDescription(
   return (message, query) => {
     const kind = METADATA_QUERY.exec(query)?.[0];
     if (kind === undefined) return undefined;
-    const rest = percentDecode(query.slice(kind.length)).replace(/^=$/, '');
+    const rest = percentDecode(query.slice(kind.length).replace(/&.*/, '')).replace(/^=$/, '');
     return describe(message, (rest ? kind.replace('2', '') : kind).toLowerCase() + rest);
   };
 }

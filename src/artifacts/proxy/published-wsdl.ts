@@ -6,7 +6,7 @@ import type { Parameters } from '../../engine/parameters.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { attr, child, content, type Fields, inlineElement, placeOf } from '../../engine/spec/index.ts';
 import { Resource } from '../../message/resource.ts';
-import { type Contract, GENERIC_CONTRACT, readContract } from '../../soap/wsdl/contract.ts';
+import { type Contract, type ContractSource, GENERIC_CONTRACT, readContract } from '../../soap/wsdl/contract.ts';
 import { loadDocuments, type Sources, Unreachable } from '../../soap/wsdl/documents.ts';
 import { removePolicies } from '../../soap/wsdl/offer.ts';
 
@@ -31,7 +31,7 @@ type WsdlFields = Fields<typeof publishWsdlShape>;
 const RETRY_PAUSE_MS = 5000;
 
 /** A proxy's contract. It is read at deployment; one that was out of reach then is tried again when `?wsdl` asks. */
-export class PublishedWsdl {
+export class PublishedWsdl implements ContractSource {
   contract: Contract | undefined;
   readonly ready: Promise<void> = Promise.resolve();
   readonly #fields: WsdlFields | undefined;

@@ -3,7 +3,7 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { Scope } from '../../engine/scope.ts';
 import type { SoapCaller } from '../caller.ts';
 import type { AttachedPolicy } from '../policy/attached.ts';
-import type { Contract } from '../wsdl/contract.ts';
+import type { Contract, ContractSource } from '../wsdl/contract.ts';
 import { operationsNamedBy } from '../wsdl/operations.ts';
 import type { Conversation, Protection } from './conversation.ts';
 import { admitRequest, compileProtection, securityRefusal } from './guard.ts';
@@ -19,11 +19,7 @@ export interface Attachment extends AttachedPolicy {
 type Directions = Record<'in' | 'out', Protection | undefined>;
 
 /** Verifies a request, has its responses protected, and says who sent it. Throws a Refusal. */
-export type Guard = (
-  message: FlowMessage,
-  caller: SoapCaller | undefined,
-  contract: Contract | undefined,
-) => Promise<string>;
+export type Guard = (message: FlowMessage, caller: SoapCaller | undefined, wsdl: ContractSource) => Promise<string>;
 
 /** `roles`: those of the proxy's `allowRoles`. */
 export function compileGuard(attachments: readonly Attachment[], roles: string | undefined, scope: Scope): Guard {
@@ -33,12 +29,10 @@ export function compileGuard(attachments: readonly Attachment[], roles: string |
   if (roles) for (const { roles: lists } of policies.filter(({ username }) => username)) lists.push(rolesIn(roles));
   if (roles && !policies.some(({ username }) => username) && policies.length > 0)
     scope.error('conflict', '"allowRoles" needs a policy with a UsernameToken', undefined, attachments[0]!.at);
-  const isByOperation = byOperation.size > 1;
+  const guarded = [...byOperation.keys()].filter((name) => name !== undefined);
 
-  return async (message, caller, known) => {
-    const contract = isByOperation ? known : undefined;
-    if (isByOperation && !contract)
-      throw securityRefusal('policies are attached to operations, and the WSDL is not available');
+  return async (message, caller, wsdl) => {
+    const contract = guarded.length > 0 ? await contractWith(guarded, wsdl, message) : undefined;
     const namedBefore = contract ? operationsNamedBy(contract, message) : [];
     const directions = directionsOf(namedBefore[0]?.name);
     const conversation: Conversation = { isInitiator: false, signatures: [] };
@@ -53,6 +47,16 @@ export function compileGuard(attachments: readonly Attachment[], roles: string |
     else if (out && out.policy.binding !== 'transport') throw securityRefusal('the request is not SOAP');
     return conversation.user ?? conversation.signer?.fingerprint256 ?? '';
   };
+}
+
+/** A WSDL that was read after the deployment has not been checked, and a misspelt name would guard nothing. */
+async function contractWith(names: readonly string[], wsdl: ContractSource, message: FlowMessage): Promise<Contract> {
+  await wsdl.load(message);
+  const { contract } = wsdl;
+  if (!contract) throw securityRefusal('policies are attached to operations, and the WSDL is not available');
+  const unknown = names.find((name) => contract.operations.every((operation) => operation.name !== name));
+  if (unknown) throw securityRefusal(`a policy is attached to "${unknown}", and the WSDL has no such operation`);
+  return contract;
 }
 
 /** By the name of each operation that has policies of its own; under undefined, for all others. */

@@ -1,3 +1,4 @@
+import type { FlowMessage } from '../../engine/flow-message.ts';
 import type { XmlElement } from '../../xml/tree.ts';
 import { childrenOf } from '../elements.ts';
 import type { Documents } from './documents.ts';
@@ -29,6 +30,15 @@ export interface Contract {
   /** Of WSDL 1.1: the port type, and the SOAP binding that says how its messages are laid out. */
   readonly portType?: Name;
   readonly binding?: XmlElement | undefined;
+}
+
+/** A proxy's contract, which it may not have yet. */
+export interface ContractSource {
+  readonly contract: Contract | undefined;
+  /** Settles once it has been read, if it can be at deployment. */
+  readonly ready: Promise<void>;
+  /** Tries again for one that is missing. Never rejects. */
+  load(message: FlowMessage): Promise<void>;
 }
 
 /** Of a proxy that publishes no WSDL. */

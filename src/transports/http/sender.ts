@@ -143,7 +143,7 @@ export class Sender {
         };
         this.#write(message, destination, backend, { sent, answered, failed });
       }).catch(reject);
-      const release = flow.client.accept ? undefined : flow.hold();
+      const release = flow.client.accept && !flow.client.awaitsOutcome ? undefined : flow.hold();
       this.#unanswered.add(answer);
       void answer.then(() => {
         this.#unanswered.delete(answer);

@@ -26,6 +26,8 @@ import {
 } from '../protocol.ts';
 import type { Entry, Opened, Route } from './ledger.ts';
 
+/** The next sequence waits for the end of this one. */
+const ENDING_TIMEOUT_MS = 10_000;
 const SEQUENCE_FAULTS = /(UnknownSequence|SequenceTerminated|SequenceClosed|MessageNumberRollover)\b/;
 
 export interface Pace {
@@ -114,13 +116,18 @@ export class Link {
   /** Gives all that has arrived. */
   async close(route: Route, opened: Opened, last: number): Promise<Ranges | undefined> {
     const request = ending('CloseSequence', opened.id, last);
-    const { acknowledged, content } = await this.#command(route, request, opened, acknowledgingReplies(opened, true));
+    const { acknowledged, content } = await this.#command(
+      brief(route),
+      request,
+      opened,
+      acknowledgingReplies(opened, true),
+    );
     if (!content && !acknowledged) throw new Refused('CloseSequence', 'the answer is empty');
     return acknowledged;
   }
 
   async terminate(route: Route, id: string, last: number): Promise<void> {
-    await this.#command(route, ending('TerminateSequence', id, last));
+    await this.#command(brief(route), ending('TerminateSequence', id, last));
   }
 
   async #exchange(message: FlowMessage, route: Route, opened: Opened | undefined): Promise<Answer> {
@@ -163,6 +170,10 @@ export function inOwnFlow<T>(message: FlowMessage, work: () => Promise<T>): Prom
   const working = work();
   void message.flow.run(message, () => Promise.allSettled([working]).then(() => STOP));
   return working;
+}
+
+function brief(route: Route): Route {
+  return { ...route, timeout: Math.min(route.timeout, ENDING_TIMEOUT_MS) };
 }
 
 function ending(name: string, id: string, last: number): XmlElement {
