@@ -83,6 +83,7 @@ describe('CSV', () => {
     [{ valueSeparator: '\\t' }, 'a\tb\n1\t2', '[{"a":"1","b":"2"}]'],
     [{ valueSeparator: 'comma' }, 'a,b\n1,2', 'is not one character'],
     [{ valueSeparator: ',' }, 'a,a,a_1\n1,2,3', '[{"a":"1","a_2":"2","a_1":"3"}]'],
+    [{ dataTypes: types }, 'a; n\nx; 1.0', '[{"a":"x"," n":1}]'],
     [{ dataTypes: types.replace('Integer', 'Number') }, 'n\n0x1F\n1e1', '[{"n":"0x1F"},{"n":10.0}]'],
   ])('csvToJson with %j reads %j', async (parameters, text, expected) => {
     const mediator = operation('CSV.csvToJson', { ...reading, ...parameters });

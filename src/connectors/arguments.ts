@@ -6,7 +6,7 @@ import { placeOf, type Source } from '../engine/spec/index.ts';
 import type { DynamicText } from '../expression/expression.ts';
 import type { Message } from '../message/message.ts';
 
-export interface Argument {
+interface Argument {
   readonly at: Position;
   /** Present when it is the same for every message. */
   readonly fixed?: string;

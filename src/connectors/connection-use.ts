@@ -8,7 +8,7 @@ import { InvalidArgument, type Written } from './arguments.ts';
 export type ConnectionOf<C> = (message: FlowMessage) => C;
 
 /** How a connector's operations come by their connection. */
-export interface ConnectionUse<C> {
+interface ConnectionUse<C> {
   /** The `init` operation, which leaves its connection in a property. */
   compileInit(written: Written, scope: Scope): Step;
   /** The connection of a `configKey`, or without one, that of the last `init` that the message passed. */

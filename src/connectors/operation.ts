@@ -9,7 +9,7 @@ import type { Message } from '../message/message.ts';
 /** The values of an operation's parameters for one message; a blank one is absent. */
 export type ParameterValues<K extends string> = { readonly [name in K]?: string | undefined };
 
-export type Perform<K extends string> = (values: ParameterValues<K>, message: Message) => void;
+type Perform<K extends string> = (values: ParameterValues<K>, message: Message) => void;
 
 /** Declares a connector's operation that works on the message alone. Each parameter is a child with text or `{expression}`. */
 export function defineLocalOperation<K extends string>(

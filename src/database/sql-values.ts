@@ -46,7 +46,7 @@ const CONVERSIONS = {
   TIMESTAMP: matching('temporal', new RegExp(`^${DATE}[ T]${TIME}$`), (value) => value.replace('T', ' ')),
 } satisfies Record<string, Conversion>;
 
-export type JdbcType = keyof typeof CONVERSIONS;
+type JdbcType = keyof typeof CONVERSIONS;
 export const JDBC_TYPES = Object.keys(CONVERSIONS) as JdbcType[];
 
 /** No text is NULL, whatever the type, as upstream. Throws when the text is not of the type. */

@@ -14,7 +14,7 @@ const OWN_START = startOf(process.pid) ?? randomInt(0x10000);
 
 export const OWN_TOKEN: string = tokenOf(process.pid, OWN_START);
 
-export interface LockContent {
+interface LockContent {
   readonly token: string;
   readonly fromThisHost: boolean;
   readonly time: number;

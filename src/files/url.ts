@@ -1,6 +1,6 @@
 import { posix, resolve, sep } from 'node:path';
 
-export type Scheme = 'file' | 'ftp' | 'ftps' | 'sftp' | 'webdav' | 'webdavs' | 'http' | 'https' | 'zip' | 'jar';
+type Scheme = 'file' | 'ftp' | 'ftps' | 'sftp' | 'webdav' | 'webdavs' | 'http' | 'https' | 'zip' | 'jar';
 
 export interface FileUrl {
   readonly scheme: Scheme;

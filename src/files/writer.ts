@@ -4,13 +4,13 @@ import type { FileRef } from './file-ref.ts';
 import { type Content, FileError, type WriteOptions } from './file-system.ts';
 import { type FileLock, type FileLocks, LOCK_SUFFIX, type LockExpiry, NO_LOCK } from './locks.ts';
 
-export interface Locking {
+interface Locking {
   /** How long to wait for a lock that another process holds. */
   readonly patienceMs: number;
   readonly expiry?: LockExpiry;
 }
 
-export interface Writing extends WriteOptions {
+interface Writing extends WriteOptions {
   readonly locking?: Locking | undefined;
   readonly temporary?: boolean;
   readonly modified?: number | undefined;

@@ -4,7 +4,7 @@ import type { Log } from '../diagnostics/log.ts';
 import type { Eventually, Lease } from '../engine/state.ts';
 import { pause } from '../platform/pause.ts';
 
-export interface Contest {
+interface Contest {
   readonly name: string;
   readonly log: Log;
   /** The ms between two attempts on the lease. */

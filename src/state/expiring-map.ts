@@ -1,7 +1,7 @@
 export interface Expiring {
   /** On the clock of `performance.now()`, which a change of the system time does not move. */
   expiresAt: number;
-  /** What the entry counts for in `bytes`. */
+  /** What the entry counts for in `shrinkTo`. */
   readonly bytes?: number;
 }
 
@@ -12,10 +12,6 @@ export class ExpiringMap<V extends Expiring> {
 
   get size(): number {
     return this.#entries.size;
-  }
-
-  get bytes(): number {
-    return this.#bytes;
   }
 
   get(key: string): V | undefined {

@@ -7,7 +7,7 @@ import { onTestFinished } from 'vitest';
 import { listenForTest } from './raw-socket.ts';
 import { parameters, proxy } from './transports.ts';
 
-export interface SentMail {
+interface SentMail {
   recipients: string[];
   isSecure: boolean;
   raw: Buffer;

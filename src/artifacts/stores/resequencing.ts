@@ -5,7 +5,7 @@ import type { Expression } from '../../expression/expression.ts';
 import { Fault } from '../../message/fault.ts';
 import type { Message } from '../../message/message.ts';
 
-export interface NumberedEntry extends StoreEntry {
+interface NumberedEntry extends StoreEntry {
   /** Undefined for a message that has none, which is delivered at once. */
   readonly number: bigint | undefined;
 }

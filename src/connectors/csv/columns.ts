@@ -1,7 +1,8 @@
 /** The position, from 0, of a column given by its number or its name in quotes. */
 export function columnOf(reference: string, header: readonly string[]): number {
-  const name = /^"(.*)"$/.exec(reference.trim())?.[1]?.toLowerCase();
-  const position = name === undefined ? Number(reference) - 1 : header.findIndex((each) => each.toLowerCase() === name);
+  const name = /^"(.*)"$/.exec(reference.trim())?.[1]?.trim().toLowerCase();
+  const position =
+    name === undefined ? Number(reference) - 1 : header.findIndex((each) => each.trim().toLowerCase() === name);
   if (!Number.isInteger(position) || position < 0) throw new Error(`there is no column ${reference.trim()}`);
   return position;
 }

@@ -75,7 +75,8 @@ const DECIMAL = /^[\s\d.eE+-]+$/;
 /** A value that does not fit its type stays a string. */
 function typed(cell: string, type: string | undefined): JsonValue {
   if (type === 'boolean') return isOn(cell);
-  if (type === 'integer' && /^[+-]?\d{1,19}$/.test(cell)) return new JsonNumber(String(BigInt(cell)));
+  const digits = type === 'integer' ? /^([+-]?\d{1,19})(?:\.0+)?$/.exec(cell.trim())?.[1] : undefined;
+  if (digits) return new JsonNumber(String(BigInt(digits)));
   return type === 'number' && DECIMAL.test(cell) && Number.isFinite(Number(cell))
     ? new JsonNumber(javaDouble(Number(cell)))
     : cell;

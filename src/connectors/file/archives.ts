@@ -14,7 +14,7 @@ import {
   walk,
 } from './operation.ts';
 
-export interface ZipMember {
+interface ZipMember {
   readonly name: string;
   readonly modified: number;
   open(): Readable;

@@ -6,7 +6,7 @@ import { flagOption, OPTION } from '../options.ts';
 import type { FileUrl } from '../url.ts';
 import { isCertificateError, tlsOptions } from './tls-options.ts';
 
-export interface FtpConnection {
+interface FtpConnection {
   readonly client: Client;
   /** What goes before a URL's path: the login folder, or nothing. */
   readonly root: string;

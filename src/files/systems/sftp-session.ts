@@ -11,7 +11,7 @@ import { flagOption, OPTION } from '../options.ts';
 import type { FileUrl } from '../url.ts';
 import { KnownHost } from './known-hosts.ts';
 
-export type Done<T> = (error?: Error | null, value?: T) => void;
+type Done<T> = (error?: Error | null, value?: T) => void;
 
 const HOST_KEY_ALGORITHMS = /^(ssh-(ed25519|rsa)|rsa-sha2-\d+|ecdsa-sha2-nistp\d+)$/;
 const DEFAULT_IDENTITIES = ['id_ed25519', 'id_ecdsa', 'id_rsa'];

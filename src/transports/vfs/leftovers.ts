@@ -14,7 +14,7 @@ export interface Leftover {
   readonly settled: boolean;
 }
 
-export interface LeftoverStores {
+interface LeftoverStores {
   readonly service: string;
   readonly ledger: Ledger;
   readonly records: FailedRecords;

@@ -17,7 +17,7 @@ import {
 } from './location.ts';
 import type { ParameterReader } from './parameter-reader.ts';
 
-export type SourceKind = 'proxy' | 'inbound';
+type SourceKind = 'proxy' | 'inbound';
 
 export interface MoveTarget {
   readonly url: FileUrl;

@@ -15,7 +15,7 @@ import { Leftovers, readMarker, removeIfMarker } from './leftovers.ts';
 import type { PollerConfig } from './poller-config.ts';
 import { type Candidate, isSteady, isWanted, needsInfo, type ScanHooks, scan, versionOf } from './scan.ts';
 
-export interface PollerParts {
+interface PollerParts {
   /** Such as `proxy:Orders`. */
   readonly service: string;
   readonly files: Files;
