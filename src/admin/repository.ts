@@ -54,7 +54,7 @@ export class Repository {
   /** Those of a file, or of anything inside an application. */
   problemsOf(path: string): Problem[] {
     return this.#admin.deployer.problems
-      .filter(({ file }) => file === path || file.startsWith(`${path}!/`))
+      .filter(({ file }) => isPartOf(file, path))
       .map((problem) => this.shownProblem(problem));
   }
 
@@ -97,6 +97,22 @@ export class Repository {
         throw new Refusal(400, `${file} has errors, and was not saved`, { problems: verdict.problems });
       await this.replace(path, bytes);
       return { ...verdict, version: versionOf(bytes) };
+    });
+  }
+
+  /** Saves a `.car`. One with errors is kept, as it may be waiting for another, but never in place of a good one. */
+  saveApplication(path: string, bytes: Buffer): Promise<void> {
+    return this.inTurn(async () => {
+      const { runtime, deployer } = this.#admin;
+      if (existsSync(path) && !deployer.faulty.some(({ file }) => file === path)) {
+        const { readUnsavedApplication } = await import('../deploy/packages/application.ts');
+        const unit = await readUnsavedApplication(path, bytes, runtime);
+        const { problems } = await this.#try(path, unit).finally(() => unit.dispose?.());
+        const file = this.shown(path);
+        if (problems.some((problem) => problem.severity === 'error' && isPartOf(problem.file, file)))
+          throw new Refusal(400, `The upload has errors, and did not replace ${file}`, { isDeployed: false, problems });
+      }
+      await this.replace(path, bytes);
     });
   }
 
@@ -159,7 +175,7 @@ export class Repository {
     const known = new Set(deployer.problems.map(formatProblem));
     const isBroken = build.faulty.has(path);
     const problems = build.problems.all.filter(
-      (problem) => problem.file === path || (!isBroken && !known.has(formatProblem(problem))),
+      (problem) => isPartOf(problem.file, path) || (!isBroken && !known.has(formatProblem(problem))),
     );
     const isValid = !isBroken && problems.every(({ severity }) => severity !== 'error');
     return { isValid, problems: problems.map((problem) => this.shownProblem(problem)) };
@@ -185,6 +201,11 @@ export class Repository {
       throw new Refusal(400, `An artifact file ends in .xml and lies under ${this.shown(this.root) || '.'}/`);
     return path;
   }
+}
+
+/** It is that file, or lies inside that application. */
+function isPartOf(file: string, whole: string): boolean {
+  return file === whole || file.startsWith(`${whole}!/`);
 }
 
 /** With a declaration that says so. */

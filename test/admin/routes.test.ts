@@ -1,9 +1,11 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DEAD_URL, startBackend } from '../support/backend.ts';
 import { request } from '../support/client.ts';
 import { eventually } from '../support/daemon.ts';
 import { address, answering, api, withNamespace } from '../support/home.ts';
-import { startManaged } from '../support/management.ts';
+import { type Management, startManaged } from '../support/management.ts';
 import { scrape } from '../support/scraped.ts';
 import { applicationOf } from '../support/zip-files.ts';
 
@@ -163,14 +165,34 @@ test('bad bodies get a reason', async () => {
   expect(await admin.call('PUT', 'apis')).toMatchObject({ status: 405, headers: { allow: 'GET, POST' } });
 });
 
+function uploadTo(admin: Management, fileName: string, car: Buffer) {
+  const head = `--b\r\nContent-Disposition: form-data; name="file"; filename="${fileName}"\r\n\r\n`;
+  const form = Buffer.concat([Buffer.from(head), car, Buffer.from('\r\n--b--\r\n')]);
+  return admin.call('POST', 'applications', form, { type: 'multipart/form-data; boundary=b' });
+}
+
+test('a faulty application is refused in place of a good one, which a good one replaces', async () => {
+  const { admin, home, request: call } = await startManaged();
+  const good = await applicationOf('Shop', api(answering("'v1'")));
+  await uploadTo(admin, 'Shop.car', good);
+  for (const [car, code, file] of [
+    [await applicationOf('Shop', api('<respnd/>')), 'unknown-element', 'repository/Shop.car!/a_1.0/a.xml'],
+    [good.subarray(0, -30), 'unreadable', 'repository/Shop.car'],
+  ] as const) {
+    const answer = await uploadTo(admin, 'Shop.car', car);
+    expect(answer).toMatchObject({ status: 400, json: { isDeployed: false, problems: [{ code, file }] } });
+  }
+  expect(readFileSync(join(home, 'repository/Shop.car'))).toEqual(good);
+  expect(readdirSync(join(home, 'data/unpacked'))).toHaveLength(1);
+  expect([(await call('/test')).body, (await request(admin.url, '/healthz')).status]).toEqual(['v1', 200]);
+  expect((await uploadTo(admin, 'Shop.car', await applicationOf('Shop', api(answering("'v2'"))))).status).toBe(200);
+  expect((await call('/test')).body).toBe('v2');
+});
+
 test('an application is uploaded, listed and removed, and a faulty one fails the readiness check', async () => {
   const { admin, request: call } = await startManaged();
-  const upload = async (fileName: string, artifact: string) => {
-    const car = await applicationOf('Shop', artifact);
-    const head = `--b\r\nContent-Disposition: form-data; name="file"; filename="${fileName}"\r\n\r\n`;
-    const form = Buffer.concat([Buffer.from(head), car, Buffer.from('\r\n--b--\r\n')]);
-    return admin.call('POST', 'applications', form, { type: 'multipart/form-data; boundary=b' });
-  };
+  const upload = async (fileName: string, artifact: string) =>
+    uploadTo(admin, fileName, await applicationOf('Shop', artifact));
   for (const name of ['../Shop.car', 'Shop.xml', '.car'])
     expect((await upload(name, api('<respond/>'))).status).toBe(400);
   expect((await upload('Shop_1.0.car', api(answering("'v1'")))).json).toMatchObject({
@@ -185,11 +207,12 @@ test('an application is uploaded, listed and removed, and a faulty one fails the
   });
   expect((await admin.call('DELETE', 'artifacts?name=test')).status).toBe(409);
 
+  await admin.call('DELETE', 'applications/Shop_1.0');
   expect((await upload('Shop_1.0.car', api('<respnd/>'))).json).toMatchObject({
     isDeployed: false,
     problems: [{ code: 'unknown-element' }],
   });
-  expect(await admin.get('applications')).toMatchObject({ activeCount: 1, faultyCount: 1 });
+  expect(await admin.get('applications')).toMatchObject({ activeCount: 0, faultyCount: 1 });
   const inner = 'repository/Shop_1.0.car!/a_1.0/a.xml';
   expect(await admin.get('/console/api/files')).toMatchObject([
     { path: 'repository/Shop_1.0.car', errors: 1 },

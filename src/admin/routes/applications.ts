@@ -57,19 +57,16 @@ async function add(call: Call): Promise<unknown> {
     throw new Refusal(400, 'Send a multipart form with one file, whose plain name ends in .car');
   if (content.toString('latin1', 0, 2) !== 'PK') throw new Refusal(400, `${fileName} is not a zip archive`);
   const repository = Repository.of(call.admin);
-  return repository.inTurn(async () => {
-    const folder = existsSync(join(repository.root, UPSTREAM_FOLDER)) ? UPSTREAM_FOLDER : '';
-    const path =
-      repository.files().find((file) => basename(file) === fileName) ?? join(repository.root, folder, fileName);
-    await repository.replace(path, content);
-    call.audit(`Uploaded ${repository.shown(path)}`);
-    const isDeployed = !call.admin.deployer.faulty.some(({ file }) => file === path);
-    return {
-      Message: `Successfully added Carbon Application ${fileName}`,
-      isDeployed,
-      problems: repository.problemsOf(path),
-    };
-  });
+  const folder = existsSync(join(repository.root, UPSTREAM_FOLDER)) ? UPSTREAM_FOLDER : '';
+  const path =
+    repository.files().find((file) => basename(file) === fileName) ?? join(repository.root, folder, fileName);
+  await repository.saveApplication(path, content);
+  call.audit(`Uploaded ${repository.shown(path)}`);
+  return {
+    Message: `Successfully added Carbon Application ${fileName}`,
+    isDeployed: !call.admin.deployer.faulty.some(({ file }) => file === path),
+    problems: repository.problemsOf(path),
+  };
 }
 
 function remove(call: Call): Promise<unknown> {

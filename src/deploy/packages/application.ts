@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { extname, join, relative } from 'node:path';
 import type { Mount } from '../../artifacts/registry/file-registry.ts';
 import { errorText } from '../../diagnostics/error-text.ts';
@@ -30,10 +30,26 @@ interface Part {
 }
 
 /** Reads a carbon application. Whatever is wrong with any part of it is an error of the whole. */
-export async function readApplication(file: string, runtime: Runtime): Promise<Unit> {
+export function readApplication(file: string, runtime: Runtime): Promise<Unit> {
+  return readArchive(file, file, runtime);
+}
+
+/** The same, as if `file` held these bytes. */
+export async function readUnsavedApplication(file: string, bytes: Buffer, runtime: Runtime): Promise<Unit> {
+  const folder = newUnpackFolder(runtime);
+  try {
+    const source = join(folder, 'unsaved.car');
+    writeFileSync(source, bytes);
+    return await readArchive(source, file, runtime);
+  } finally {
+    removeFolder(folder);
+  }
+}
+
+async function readArchive(source: string, file: string, runtime: Runtime): Promise<Unit> {
   const reader = new ApplicationReader(runtime);
   const folder = newUnpackFolder(runtime);
-  const application = await reader.read(file, { folder, name: file }, 0);
+  const application = await reader.read(source, { folder, name: file }, 0);
   const { artifacts, problems, mounts } = reader;
   return {
     file,
