@@ -1,6 +1,9 @@
 import { statSync } from 'node:fs';
 import { Problems } from '../diagnostics/problems.ts';
+import { useCustomKinds } from '../message/content-type.ts';
 import { loadSettings } from '../settings/load.ts';
+import { generalSection } from '../settings/sections/general.ts';
+import { customKindsOf } from '../settings/sections/message-formats.ts';
 import type { Settings } from '../settings/settings.ts';
 import { UsageError } from './command.ts';
 import { printProblems } from './problem-output.ts';
@@ -25,6 +28,8 @@ export function openHome({ home, define = [] }: { home: string; define?: string[
     env: process.env,
     problems,
   });
+  // `captures` and `replay` read bodies, and have no runtime to do this.
+  useCustomKinds(customKindsOf(settings.section(generalSection)));
   if (problems.errorCount === 0) return { settings, problems };
   printProblems(problems.all, process.stderr);
   throw new Error('the settings have errors');

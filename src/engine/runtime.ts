@@ -1,9 +1,12 @@
 import type { Log } from '../diagnostics/log.ts';
 import { BodyBudget } from '../message/body-budget.ts';
+import { useCustomKinds } from '../message/content-type.ts';
 import { jsonXmlOptionsFrom } from '../message/conversion/options.ts';
 import type { Incoming } from '../message/message.ts';
 import type { ReadOptions } from '../message/payload.ts';
+import { generalSection } from '../settings/sections/general.ts';
 import { limitsSection } from '../settings/sections/limits.ts';
+import { customKindsOf } from '../settings/sections/message-formats.ts';
 import { serverSection } from '../settings/sections/server.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Values } from '../settings/spec.ts';
@@ -95,6 +98,7 @@ export class Runtime {
       packaging: settings.section(serverSection).enableMtom ? 'mtom' : undefined,
       jsonXml: jsonXmlOptionsFrom((name) => settings.synapseProperty(name)),
     };
+    useCustomKinds(customKindsOf(settings.section(generalSection)));
     this.bodyBudget = new BodyBudget(this.limits.heldBytes);
     this.configuration = new Configuration(this, []);
   }

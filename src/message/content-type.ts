@@ -15,7 +15,11 @@ export const MediaType = {
 export const RELATED_TYPE: string = 'multipart/related';
 export const XOP_TYPE = 'application/xop+xml';
 
-const KINDS = new Map(Object.entries(MediaType).map(([kind, type]) => [type as string, kind as PayloadKind]));
+const USUAL_KINDS: ReadonlyMap<string, PayloadKind> = new Map(
+  Object.entries(MediaType).map(([kind, type]) => [type, kind as PayloadKind]),
+);
+/** For the whole process, which serves one home. */
+let kinds = USUAL_KINDS;
 const PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
 
 /** The type without its parameters, in lower case. */
@@ -24,8 +28,18 @@ export function mediaTypeOf(contentType: string): string {
   return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
 }
 
+/** Makes `kindOf` follow a home's message builders and formatters, in place of any earlier ones. */
+export function useCustomKinds(custom: ReadonlyMap<string, PayloadKind>): void {
+  kinds = new Map([...custom, ...USUAL_KINDS]);
+}
+
 export function kindOf(mediaType: string): PayloadKind {
-  const known = KINDS.get(mediaType);
+  return kinds.get(mediaType) ?? builtInKindOf(mediaType);
+}
+
+/** Whatever the settings say. */
+export function builtInKindOf(mediaType: string): PayloadKind {
+  const known = USUAL_KINDS.get(mediaType);
   if (known) return known;
   if (/[+/]json\b|javascript$/.test(mediaType)) return 'json';
   if (mediaType.endsWith('+xml')) return 'xml';

@@ -100,7 +100,10 @@ function rewrite(message: Message, label: string | undefined): Output {
     body = write(message, kind, charset);
     if (isSoap(kind) && isRelated(contentType)) contentType = MediaType[kind];
     if (isSoap(kind) && mediaTypeOf(contentType) === MediaType[kind]) contentType = soapLabel(message, contentType);
-    if (kind !== 'binary' && kind !== 'form') contentType = withCharset(message, contentType, charset);
+    // A message formatter may have made a type such as text/html binary; text that is written as it still has a charset.
+    const isText =
+      kind === 'binary' ? message.payload.kind !== kind && contentType.startsWith('text/') : kind !== 'form';
+    if (isText) contentType = withCharset(message, contentType, charset);
   }
   const encoding = encodingOf(message.headers.get('Content-Encoding'));
   if (body && encoding) body = compress(body, encoding);

@@ -17,21 +17,35 @@ test("upstream's classes for SOAP packages are accepted, and its relay is merely
   const toml =
     builder('multipart/related', 'org.apache.axis2.builder.MIMEBuilder') +
     builder('application/xop+xml', 'org.apache.axis2.builder.MTOMBuilder') +
-    builder('text/html', 'org.wso2.carbon.relay.BinaryRelayBuilder');
+    builder('text/xml', 'org.wso2.carbon.relay.BinaryRelayBuilder');
   expect(settingsOf(toml).report).toEqual([expect.stringMatching(/toml:7:1 warning no-effect/)]);
 });
 
 test('any other is warned of at its place, with the way out', () => {
   const toml =
-    builder('application/edi', 'org.apache.axis2.format.PlainTextBuilder') +
+    builder('application/xml', 'org.apache.axis2.format.PlainTextBuilder') +
     builder('text/plain', 'com.acme.PlainTextBuilder') +
     '[message_builders]\napplication_json = "org.apache.axis2.json.JSONBadgerfishOMBuilder"';
   expect(settingsOf(toml).report).toEqual([
     expect.stringMatching(/toml:8:.*Badgerfish.* is not used/s),
     expect.stringMatching(
-      /toml:1:.*"application\/edi" is read and written by the built-in binary format.*Send it as text\/plain/s,
+      /toml:1:.*"application\/xml" is read and written by the built-in xml format.*Send it as text\/plain/s,
     ),
     expect.stringMatching(/toml:4:.*com\.acme.*<class>/s),
+  ]);
+});
+
+test('a pattern is warned of, and so is a formatter that differs from the builder of its type', () => {
+  const toml =
+    builder('application/edi', 'org.apache.axis2.format.PlainTextBuilder') +
+    builder('application/.*', 'org.apache.axis2.format.PlainTextBuilder') +
+    builder('application/edi', 'org.apache.axis2.transport.http.ApplicationXMLFormatter').replace(
+      'builders',
+      'formatters',
+    );
+  expect(settingsOf(toml).report).toEqual([
+    expect.stringMatching(/toml:4:.*not a pattern/s),
+    expect.stringMatching(/toml:7:.*built-in text format/s),
   ]);
 });
 
