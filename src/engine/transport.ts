@@ -103,6 +103,8 @@ export interface TransportSpec {
   startsWithServer?(settings: Settings): boolean;
   /** Says which setting to change when a proxy's listener, or the sender, is switched off. */
   whyDisabled?(settings: Settings, side: 'listener' | 'sender', name: string): string | undefined;
+  /** For `myelin check`: reports what is wrong with settings that the transport reads only when it starts or sends. */
+  checkSettings?(settings: Settings, problems: Problems): Promise<void>;
   /** The reply comes long after the request has left, so FORCE_SC_ACCEPTED answers before the send rather than after. */
   readonly acceptsBeforeSending?: boolean;
   /** Offline, its `send` opens nothing and hands what it would write to the flow's witness. No other `send` runs then. */

@@ -95,7 +95,16 @@ async function loadHome(home: string, tomlFile?: string): Promise<LoadedHome> {
   const settings = loadSettings({ home, tomlFile, env: process.env, problems, checking: true });
   const runtime = await assemble('check', settings, silentLog, undefined, problems);
   await checkCapture(runtime, problems);
+  await checkTransports(runtime, problems);
   return { runtime, problems };
+}
+
+async function checkTransports({ catalog, settings }: Runtime, problems: Problems): Promise<void> {
+  const found = new Problems();
+  for (const spec of catalog.transports) await spec.checkSettings?.(settings, found);
+  // A parameter whose placeholder has no value on this machine is left out, which has been warned of.
+  const mayBeUnresolved = problems.all.some(({ code }) => code === 'unresolved');
+  for (const problem of found.all) if (!mayBeUnresolved || problem.code !== 'missing') problems.add(problem);
 }
 
 async function inspectSettings(file: string): Promise<Inspection> {

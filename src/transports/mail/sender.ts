@@ -4,7 +4,7 @@ import type { OutgoingMail } from '../../mail/smtp.ts';
 import { ErrorCode, Fault } from '../../message/fault.ts';
 import { mailSection } from '../../settings/sections/mail.ts';
 import { connectionFault } from '../common/departure.ts';
-import { readSettingParameters } from '../common/setting-parameters.ts';
+import { readStrictly, settingParameters } from '../common/setting-parameters.ts';
 import { readAccount } from './java-mail.ts';
 import { mailTransport } from './spec.ts';
 
@@ -39,7 +39,9 @@ export class Sender {
     const at = row?.at ?? settings.positionOf('transport.mail.sender_parameter');
     const protocol = texts.has('mail.smtps.host') ? 'smtps' : 'smtp';
     this.#runtime = runtime;
-    this.#account = readSettingParameters(texts, at, log, (...read) => readAccount(protocol, ...read));
+    this.#account = readStrictly(log, (problems) =>
+      readAccount(protocol, settingParameters(texts, at, problems), problems),
+    );
     this.#copies = texts.get(COPIES);
     this.from = texts.get(`mail.${protocol}.from`) ?? this.#account.user;
   }

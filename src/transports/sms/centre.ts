@@ -1,10 +1,10 @@
-import type { Problems } from '../../diagnostics/problems.ts';
+import type { Position, Problems } from '../../diagnostics/problems.ts';
 import type { Parameters } from '../../engine/parameters.ts';
-import type { Runtime } from '../../engine/runtime.ts';
-import { customTransports, type Side } from '../../settings/sections/custom-transport.ts';
+import { customTransportSection, customTransports, type Side } from '../../settings/sections/custom-transport.ts';
 import { smsSection } from '../../settings/sections/messaging.ts';
+import type { Settings } from '../../settings/settings.ts';
 import { parsePeerPort } from '../common/ports.ts';
-import { readSettingParameters } from '../common/setting-parameters.ts';
+import { settingParameters } from '../common/setting-parameters.ts';
 
 /** An SMS centre and our login at it. */
 export interface Centre {
@@ -21,14 +21,19 @@ export interface Centre {
 const CLASSES = { smsImplClass: /\.SMPPImplManager$/, builderClass: /\.Default\w+$/, formatterClass: /\.Default\w+$/ };
 const NAMES = ['host', 'port', 'tls', 'systemId', 'systemType', 'password', 'phoneNumber', ...Object.keys(CLASSES)];
 
-/** Throws an error of one line when its settings are wrong. */
-export function centreOf(side: Side, { settings, log }: Runtime): Centre {
+/** A sender with no parameters has the listener's. */
+export function centreOf(side: Side, settings: Settings, problems: Problems): Centre {
   const textsOf = (one: Side): [string, string][] => [
     ...settings.section(smsSection)[`${one}Parameters`],
     ...(customTransports(settings, one, 'sms')[0] ?? []),
   ];
-  const texts = textsOf(side).length > 0 ? textsOf(side) : textsOf('listener');
-  return readSettingParameters(texts, settings.positionOf(`custom_transport.${side}`), log, readCentre);
+  const own = textsOf(side).length > 0 ? side : 'listener';
+  return readCentre(settingParameters(textsOf(own), placeOf(own, settings), problems), problems);
+}
+
+function placeOf(side: Side, settings: Settings): Position {
+  const row = settings.section(customTransportSection)[side].find(({ protocol }) => protocol === 'sms');
+  return row?.at ?? settings.positionOf(`transport.sms.${side}.enable`);
 }
 
 function readCentre(parameters: Parameters, problems: Problems): Centre {

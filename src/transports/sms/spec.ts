@@ -1,6 +1,6 @@
 import type { TransportSpec } from '../../engine/transport.ts';
 import { smsSection } from '../../settings/sections/messaging.ts';
-import { offUnless } from '../common/switches.ts';
+import { accountCheck, offUnless } from '../common/switches.ts';
 
 const whyDisabled = offUnless((settings) => settings.section(smsSection));
 
@@ -9,5 +9,6 @@ export const smsTransport: TransportSpec = {
   schemes: ['sms'],
   whyDisabled,
   startsWithServer: (settings) => whyDisabled(settings, 'listener', 'sms') === undefined,
+  checkSettings: accountCheck('sms', whyDisabled, async () => (await import('./centre.ts')).centreOf),
   load: async (runtime) => (await import('./transport.ts')).createTransport(runtime),
 };

@@ -1,10 +1,10 @@
 import type { Problems } from '../../diagnostics/problems.ts';
 import type { Parameters } from '../../engine/parameters.ts';
-import type { Runtime } from '../../engine/runtime.ts';
-import { customTransports, type Side } from '../../settings/sections/custom-transport.ts';
+import { customTransportSection, type Side } from '../../settings/sections/custom-transport.ts';
 import { xmppSection } from '../../settings/sections/messaging.ts';
+import type { Settings } from '../../settings/settings.ts';
 import { parsePeerPort } from '../common/ports.ts';
-import { readSettingParameters } from '../common/setting-parameters.ts';
+import { settingParameters } from '../common/setting-parameters.ts';
 
 export interface Account {
   readonly label: string;
@@ -19,13 +19,19 @@ export interface Account {
 const PREFIX = 'transport.xmpp.';
 const NAMES = ['ServerUrl', 'ServerAccountUserName', 'ServerAccountPassword', 'ServerType', 'domain', 'tls'];
 
-/** Throws an error of one line when one is wrong. */
-export function accountsOf(side: Side, { settings, log }: Runtime): Account[] {
-  const at = settings.positionOf(`custom_transport.${side}`);
-  const custom = customTransports(settings, side, 'xmpp').map((parameters) => ({ parameters, at }));
-  return [...settings.section(xmppSection)[`${side}Accounts`], ...custom]
+/** At least one, unless a problem says why not. A sender with none of its own has the listener's. */
+export function accountsOf(side: Side, settings: Settings, problems: Problems): Account[] {
+  const custom = settings.section(customTransportSection)[side].filter(({ protocol }) => protocol === 'xmpp');
+  const rows = [...settings.section(xmppSection)[`${side}Accounts`], ...custom];
+  const accounts = rows
     .filter(({ parameters }) => parameters.size > 0)
-    .map((row) => readSettingParameters(row.parameters, row.at, log, readAccount));
+    .map(({ parameters, at }) => readAccount(settingParameters(parameters, at, problems), problems));
+  if (accounts.length > 0) return accounts;
+  if (side === 'sender') return accountsOf('listener', settings, problems);
+  const at = rows[0]?.at ?? settings.positionOf('transport.xmpp.listener.enable');
+  const hint = 'Add a [[transport.xmpp.listener.account]] or, only to send, a [[transport.xmpp.sender.account]].';
+  problems.error('missing', at, 'the XMPP transport has no account', hint);
+  return [];
 }
 
 function readAccount(parameters: Parameters, problems: Problems): Account {

@@ -1,6 +1,6 @@
 import type { TransportSpec } from '../../engine/transport.ts';
 import { xmppSection } from '../../settings/sections/messaging.ts';
-import { offUnless } from '../common/switches.ts';
+import { accountCheck, offUnless } from '../common/switches.ts';
 
 const whyDisabled = offUnless((settings) => {
   const { listenerEnabled, listenerAccounts, senderEnabled, senderAccounts } = settings.section(xmppSection);
@@ -17,5 +17,6 @@ export const xmppTransport: TransportSpec = {
   schemes: ['xmpp'],
   whyDisabled,
   startsWithServer: (settings) => whyDisabled(settings, 'listener', 'xmpp') === undefined,
+  checkSettings: accountCheck('xmpp', whyDisabled, async () => (await import('./account.ts')).accountsOf),
   load: async (runtime) => (await import('./transport.ts')).createTransport(runtime),
 };

@@ -1,14 +1,13 @@
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Transport } from '../../engine/transport.ts';
-import { Fault } from '../../message/fault.ts';
 import { percentDecode } from '../../platform/percent.ts';
+import type { Side } from '../../settings/sections/custom-transport.ts';
 import { accountTransport } from '../common/account-transport.ts';
 import { incomingOf } from '../common/arrival.ts';
 import { withinTimeout } from '../common/departure.ts';
-import { accountsOf } from './account.ts';
+import { readStrictly } from '../common/setting-parameters.ts';
+import { type Account, accountsOf } from './account.ts';
 import { contentOf, textOf } from './text.ts';
-
-const ADD_ACCOUNT = 'add a [[transport.xmpp.listener.account]] or a [[transport.xmpp.sender.account]]';
 
 function parseAddress(address: string): { jid: string; service: string | undefined } {
   const [, jid, service] =
@@ -18,24 +17,20 @@ function parseAddress(address: string): { jid: string; service: string | undefin
 }
 
 export function createTransport(runtime: Runtime): Transport {
+  const accountsFor = (side: Side): Account[] =>
+    readStrictly(runtime.log, (problems) => accountsOf(side, runtime.settings, problems));
   return accountTransport(runtime, {
     name: 'xmpp',
     addressForm: 'xmpp://user@host/ServiceName',
     parseAddress,
     readListener() {
-      const accounts = accountsOf('listener', runtime);
-      if (accounts.length === 0)
-        throw new Error('the XMPP listener has no account; add a [[transport.xmpp.listener.account]]');
+      const accounts = accountsFor('listener');
       return async (services, signal) => {
         const { receive } = await import('./receiver.ts');
         await Promise.all(accounts.map((account) => receive(account, services, runtime, signal)));
       };
     },
-    readSender() {
-      const account = accountsOf('sender', runtime)[0] ?? accountsOf('listener', runtime)[0];
-      if (!account) throw new Fault(`There is no XMPP account to send from; ${ADD_ACCOUNT}`);
-      return account;
-    },
+    readSender: () => accountsFor('sender')[0]!,
     logIn: async (account) => (await import('./session.ts')).Session.open(account, runtime.settings),
     async send(message, { address: { jid, service }, destination: { timeout, isOneWay }, loggedIn }) {
       const request = { to: jid, body: await textOf(message), service, isOneWay };
