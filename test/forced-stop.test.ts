@@ -1,9 +1,14 @@
 // A stop that runs out of time closes connections under their flows. Whatever their fault handlers make of that, the
 // sources must keep those messages.
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { silentLog } from '../src/diagnostics/log.ts';
+import { Problems } from '../src/diagnostics/problems.ts';
+import { Server } from '../src/server/server.ts';
+import { loadSettings } from '../src/settings/load.ts';
+import { ALL_TRANSACTIONS } from './support/captures.ts';
 import { eventually } from './support/daemon.ts';
 import { filesOf, heldBackend, inbound, proxy } from './support/file-flows.ts';
-import { address } from './support/home.ts';
+import { address, api, makeHome } from './support/home.ts';
 import { composeMail, MAIL_LISTENER, mailProxy, startPop3 } from './support/mail.ts';
 import { type ServerOptions, startServer } from './support/server.ts';
 
@@ -43,3 +48,15 @@ for (const onError of ['', 'onError="handled"']) {
     expect(pop3.box.size).toBe(1);
   });
 }
+
+test('a part that fails to close keeps neither the captures nor the state from being written out', async () => {
+  const home = makeHome({ artifacts: [api('<respond/>')], toml: ALL_TRANSACTIONS });
+  const server = await Server.start(loadSettings({ home, problems: new Problems() }), silentLog);
+  const { transports, state } = server.runtime;
+  const closeTransports = transports.close.bind(transports);
+  const failure = new Error('stuck');
+  vi.spyOn(transports, 'close').mockImplementation(() => closeTransports().then(() => Promise.reject(failure)));
+  const later = [vi.spyOn(server.capture, 'close'), vi.spyOn(state, 'close')];
+  await expect(server.stop()).rejects.toMatchObject({ errors: [failure] });
+  for (const close of later) expect(close).toHaveResolvedTimes(1);
+});

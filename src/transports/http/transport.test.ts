@@ -329,6 +329,13 @@ describe('a send with no endpoint', () => {
     expect(flows).toBe(3);
   });
 
+  test.each(['port', 'secured_port'])('never reaches [admin] %s', async (key) => {
+    const standIn = await recordingBackend();
+    const { url } = await startHttp(asCallerSays, { toml: `[server]\noffset = 0\n[admin]\n${key} = ${standIn.port}` });
+    expect(await call(url, { path: standIn.url })).toMatchObject({ text: expect.stringContaining('is this server') });
+    expect(standIn.seen).toEqual([]);
+  });
+
   test('goes only to allowed destinations', async () => {
     const [allowed, other] = [await recordingBackend(), await recordingBackend()];
     const { url } = await startHttp(asCallerSays, { toml: `allowed_destinations = ["127.0.*:${allowed.port}"]` });
