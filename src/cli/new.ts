@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type NewFiles, newProxy, PROXY_TYPES } from '../artifacts/proxy/templates.ts';
 import { didYouMean } from '../diagnostics/suggest.ts';
-import { type Command, parseArguments, requirePaths, UsageError } from './command.ts';
+import { type Command, parseArguments, UsageError } from './command.ts';
 import { newApi } from './new-api.ts';
 
 const OPTIONS = {
@@ -37,7 +37,6 @@ Writes a new artifact into the home's repository/. It never replaces a file.
     const type = proxyType(values.type);
     if (type === 'wsdl-based' && values.url)
       throw new UsageError('A wsdl-based proxy takes its back end from --wsdl, and not from --url');
-    requirePaths([values.home]);
     const files = kind === 'api' ? await newApi(name, values) : newProxy(name, type, values);
     write(files, join(values.home, 'repository'));
     return 0;

@@ -1,5 +1,5 @@
 import { errorText } from '../diagnostics/error-text.ts';
-import { formatProblem, Problems } from '../diagnostics/problems.ts';
+import { logProblem, Problems } from '../diagnostics/problems.ts';
 import type { ReplayDataWriter } from '../engine/extensions/api.ts';
 import { instantiate } from '../engine/extensions/classes.ts';
 import type { Runtime } from '../engine/runtime.ts';
@@ -50,7 +50,7 @@ export async function startCapture(runtime: Runtime): Promise<Capturer | undefin
   const log = runtime.log.category('replay');
   const problems = new Problems();
   const writer = await checkCapture(runtime, problems);
-  for (const problem of problems.all) log[problem.severity === 'error' ? 'error' : 'warn'](formatProblem(problem));
+  for (const problem of problems.all) logProblem(log, problem);
   if (problems.errorCount > 0) log.error('Nothing is captured');
   if (problems.errorCount > 0 || !isOn(runtime.settings)) return undefined;
   return new (await import('./capture/capturer.ts')).Capturer(runtime, writer);

@@ -1,11 +1,11 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { errorText } from '../diagnostics/error-text.ts';
-import { type Problems, startOf } from '../diagnostics/problems.ts';
+import { Problems, startOf } from '../diagnostics/problems.ts';
 import { positionOf } from '../xml/reader.ts';
 import type { XmlElement } from '../xml/tree.ts';
 import type { Table } from './entries.ts';
-import { addEntry, addRow, childrenNamed, readRoot, settingText } from './xml-files.ts';
+import { addEntry, addRow, childrenNamed, readRoot, secretAliasOf, settingText } from './xml-files.ts';
 
 /** The databases of upstream's own registry, users and coordination. */
 const CARBON_NAME = /^WSO2_?\w*_DB$/;
@@ -17,16 +17,21 @@ const COLUMNS = new Map([
   ['driverClassName', 'driver'],
 ]);
 
-/** Adds what the folder's `*-datasources.xml` files declare to `[[datasource]]`. A name that is there already stays as it is. */
+/**
+ * Adds what the folder's `*-datasources.xml` files declare to `[[datasource]]`. A name that is there already stays as it is.
+ * What is wrong with them is only warned of, and left out: they often hold databases that no artifact uses.
+ */
 export function addDatasources(table: Table, folder: string, problems: Problems): void {
-  for (const file of filesIn(folder, problems)) {
-    const root = readRoot(file, 'datasources-configuration', problems);
+  const found = new Problems();
+  for (const file of filesIn(folder, found)) {
+    const root = readRoot(file, 'datasources-configuration', found);
     for (const element of childrenNamed(descendant(root, 'datasources'), 'datasource')) {
       const id = descendant(element, 'name')?.text.trim() ?? '';
       const isKnown = table.entries.get('datasource')?.rows?.some(({ entries }) => entries.get('id')?.value === id);
-      if (!isKnown && !CARBON_NAME.test(id)) addDatasource(table, id, element, problems);
+      if (!isKnown && !CARBON_NAME.test(id)) addDatasource(table, id, element, found);
     }
   }
+  for (const problem of found.all) problems.add({ ...problem, severity: 'warning' });
 }
 
 function filesIn(folder: string, problems: Problems): string[] {
@@ -41,10 +46,8 @@ function filesIn(folder: string, problems: Problems): string[] {
 
 function addDatasource(table: Table, id: string, element: XmlElement, problems: Problems): void {
   const options = descendant(element, 'definition', 'configuration')?.elements() ?? [];
-  const type = descendant(element, 'definition')?.attribute('type') ?? 'RDBMS';
-  const isEncrypted = options.some((option) => option.attribute('encrypted') === 'true');
-  if (type !== 'RDBMS' || isEncrypted) {
-    const cause = isEncrypted ? 'a Carbon server encrypted its password' : `its type is ${type}`;
+  const cause = whyUnusable(table, id, element, options);
+  if (cause) {
     const hint = 'Declare it as a [[datasource]] in deployment.toml.';
     problems.warn('unsupported', positionOf(element), `the datasource "${id}" is left out: ${cause}`, hint);
     return;
@@ -57,6 +60,21 @@ function addDatasource(table: Table, id: string, element: XmlElement, problems: 
     for (const property of childrenNamed(option, 'property'))
       addEntry(row, `dataSourceProps.${property.attribute('name')}`, settingText(property), property);
   }
+}
+
+function whyUnusable(
+  table: Table,
+  id: string,
+  element: XmlElement,
+  options: readonly XmlElement[],
+): string | undefined {
+  const type = descendant(element, 'definition')?.attribute('type') ?? 'RDBMS';
+  if (!id) return 'it has no <name>';
+  if (type !== 'RDBMS') return `its type is ${type}`;
+  if (options.some((option) => option.attribute('encrypted') === 'true'))
+    return 'a Carbon server encrypted its password';
+  const unknown = options.map(secretAliasOf).find((alias) => alias && !table.entries.has(`secrets.${alias}`));
+  return unknown && `[secrets] has no "${unknown}"`;
 }
 
 function descendant(element: XmlElement | undefined, ...path: string[]): XmlElement | undefined {

@@ -292,6 +292,28 @@ test("conf/datasources adds to deployment.toml's datasources, without Carbon's o
   ]);
 });
 
+test('a datasource file that cannot be used does not keep the server from starting', () => {
+  const { settings, report } = settingsOf({
+    'conf/datasources/a-datasources.xml': '<datasources-configuration>',
+    'conf/datasources/b-datasources.xml': `<datasources-configuration xmlns:v="urn:vault"><datasources><datasource/>
+      <datasource><name>BPS_DS</name><definition><configuration><password v:secretAlias="bps"/></configuration></definition></datasource>
+    </datasources></datasources-configuration>`,
+  });
+  expect(report).toEqual([
+    expect.stringContaining('warning malformed'),
+    expect.stringMatching(/warning unsupported.*no <name>/),
+    expect.stringMatching(/warning unsupported.*"BPS_DS".*no "bps"/),
+  ]);
+  expect(settings.section(datasourceSection).datasources).toEqual([]);
+});
+
+test('[[tables]] in place of a plain key are an error only where the key protects the server', () => {
+  expect(settingsOf('[[server.hostname]]\n[[admin.bind_address]]').report.toSorted()).toEqual([
+    expect.stringMatching(/:1:\d+ warning invalid-value: server.hostname is no array/),
+    expect.stringMatching(/:2:\d+ error invalid-value: admin.bind_address is no array/),
+  ]);
+});
+
 test('synapse-handlers.xml names global handlers, unless MI has generated it', () => {
   const xml = `<handlers><handler name="stock" class="org.wso2.carbon.mediation.initializer.handler.ProxyLogHandler"/>
     <handler name="gate" class="com.acme.Gate"><parameter name="realm" value="shop"/></handler></handlers>`;

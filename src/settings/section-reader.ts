@@ -36,7 +36,8 @@ export function readKey(context: ReadContext, table: Table, prefix: string, spec
   if (found[0]?.rows?.length) {
     const items = spec.itemKey && { item: key.string(spec.itemKey, '', { required: true }) };
     if (items) return readRows(context, table, name, found, items).map((row) => (row as { item: string }).item);
-    context.problems.error('invalid-value', found[0].at, `${name} is no array of tables`, 'Write it as key = value.');
+    const report = spec.security || spec.required ? 'error' : 'warn';
+    context.problems[report]('invalid-value', found[0].at, `${name} is no array of tables`, 'Write it as key = value.');
     return defaultOf(context, spec);
   }
   if (!found[0] && spec.required) context.problems.error('missing', table.at, `this table needs the key ${name}`);

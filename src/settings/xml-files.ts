@@ -20,10 +20,14 @@ export function childrenNamed(parent: XmlElement | undefined, ...names: string[]
   return parent?.elements().filter(({ localName }) => names.includes(localName)) ?? [];
 }
 
+export function secretAliasOf(element: XmlElement): string | undefined {
+  return element.attributes.find(({ localName }) => localName === 'secretAlias')?.value;
+}
+
 /** The element's text, or the placeholder for the secret that it names instead. */
 export function settingText(element: XmlElement): string {
-  const secret = element.attributes.find(({ localName }) => localName === 'secretAlias');
-  return secret ? `$secret{${secret.value}}` : element.firstElement() ? '' : element.text.trim();
+  const alias = secretAliasOf(element);
+  return alias !== undefined ? `$secret{${alias}}` : element.firstElement() ? '' : element.text.trim();
 }
 
 /** An empty value is an absent one. */
