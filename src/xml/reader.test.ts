@@ -38,6 +38,7 @@ test('accepts, refuses and reads generated and damaged documents as saxes does',
 
 test.each([
   ['', '1:1 the document has no root element'],
+  ['<?xml version="1.1"?><a xmlns:p="" p:x="1"/>', '1:36 the prefix "p" is not bound to a namespace'],
   ['{"a":1}', '1:1 expected the root element, but found "{"'],
   ['<a>\r\n  <b></a>', '2:6 expected </b>, but found "</a>"'],
   ['<a><b>', '1:7 the document ends before <b> is closed'],
@@ -52,6 +53,10 @@ test.each([
   [Buffer.from('<a>é</a>', 'latin1'), '1:4 these bytes are not UTF-8: name the charset that the document is in'],
   [Buffer.from('<?xml version="1.0" encoding="X-9"?><a/>'), '1:1 the charset "X-9" is not supported'],
 ])('%j is refused with its place and cause', (input, expected) => expect(refusal(input)).toBe(expected));
+
+test('each line end of XML 1.1 counts once, whatever stands before it', () => {
+  expect(parseXml('<?xml version="1.1"?><a>\r\r\u2028.\r\r\x85.\r\n</a>').root.text).toBe('\n\n\n.\n\n.\n');
+});
 
 test('nesting is limited', () => {
   const nested = (depth) => '<a>'.repeat(depth) + '</a>'.repeat(depth);

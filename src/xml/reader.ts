@@ -134,5 +134,5 @@ function readDeclaration(bytes: Buffer): Declaration {
 function withXml11LineEnds(text: string): string {
   const restricted = text.search(/[\x7f-\x84\x86-\x9f]/);
   if (restricted >= 0) throw errorAfter(text.slice(0, restricted), 'XML 1.1 allows this character only as a reference');
-  return text.replace(/\r?\x85|(\r?)\u2028/g, (_, carriageReturn?: string) => (carriageReturn ? '\n\n' : '\n'));
+  return text.replace(/\r[\n\x85]?|[\x85\u2028]/g, '\n');
 }

@@ -10,6 +10,8 @@ export function saxesEvents(text) {
     const attributes = Object.values(tag.attributes).filter(
       ({ name, prefix }) => name !== 'xmlns' && prefix !== 'xmlns',
     );
+    // A slip of saxes: the standard forbids a prefix that XML 1.1 has unbound on an attribute, as it does on an element.
+    if (attributes.some(({ prefix, uri }) => prefix !== '' && uri === '')) parser.fail('unbound prefix');
     events.push(['open', tag.uri, tag.local, attributes.map(({ uri, local, value }) => [uri, local, value])]);
     depth++;
   });
