@@ -18,6 +18,19 @@ test('an unhandled fault gives its code and the message id, and no internals', a
   expect(body).not.toMatch(/secret-path|127\.0\.0\.1/);
 });
 
+test.each([
+  ['a mediator', `\n\n${FAULT}`, ''],
+  ['a handled fault', `\n\n${FAULT}`, onFault('<respond/>')],
+  ['a nested mediator', `\n<filter xpath="true()">\n${FAULT}\n</filter>`, ''],
+  ['a call after a branch', `<filter xpath="true()">\n<log/></filter>\n<call>${address(DEAD_URL)}</call>`, ''],
+  ['a send', `\n\n<send>${address(DEAD_URL)}</send>`, ''],
+])('the log gives the file and line of %s', async (_, steps, handler) => {
+  const server = await startServer({});
+  await server.deploy('orders', api(`${steps}\n<log/>`, handler));
+  await server.request('/test');
+  expect(server.log.find(({ text }) => /^(Unhandled fault|Fault) /.test(text))!.at).toBe('repository/orders.xml:3');
+});
+
 test("upstream's stock fault sequence handles nothing, but one of the user's does", async () => {
   const fault = (text: string) =>
     `<sequence name="fault"><log level="custom"><property name="MESSAGE" value="${text}"/></log><drop/></sequence>`;

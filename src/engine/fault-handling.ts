@@ -1,3 +1,4 @@
+import type { LogFields } from '../diagnostics/log.ts';
 import { ErrorCode, type Fault } from '../message/fault.ts';
 import type { FlowMessage } from './flow-message.ts';
 import { SEQUENCES } from './kinds.ts';
@@ -35,35 +36,45 @@ export function hasOwnHandler(message: FlowMessage): boolean {
 
 /** Records a fault on the message and takes the innermost handler off its stack. Undefined when none is left. */
 export function handleFault(message: FlowMessage, fault: Fault): Step | undefined {
+  const fields = { ...message.logFields, at: placeOfStep(message) };
   describeFault(message, fault);
   message.payload.dropSpentStream();
   message.frame = undefined;
   message.depth = 0;
   const handler = fault.options.skipsHandlers ? undefined : message.handlers;
-  if (!handler) return giveUp(message, fault);
+  if (!handler) return giveUp(message, fault, fields);
   message.handlers = handler.outer;
   const { sequence } = handler;
   // An empty handler swallows a mediation fault, as upstream; a failed send stays a failure.
-  if (sequence === 'empty') return giveUp(message, fault, !fault.options.sending);
-  if (typeof sequence === 'function') return logged(fault, sequence);
+  if (sequence === 'empty') return giveUp(message, fault, fields, !fault.options.sending);
+  if (typeof sequence === 'function') return logged(fault, fields, sequence);
   return () =>
     andThen(message.configuration.resolve(SEQUENCES, sequence.key), (found) => {
-      if (found && !found.isStockFault) return logged(fault, found.run)(message);
-      if (handler === GLOBAL_HANDLER || found) return giveUp(message, fault) ?? found?.run(message) ?? STOP;
+      if (found && !found.isStockFault) return logged(fault, fields, found.run)(message);
+      if (handler === GLOBAL_HANDLER || found) return giveUp(message, fault, fields) ?? found?.run(message) ?? STOP;
       message.host.log.warn(`The fault sequence "${sequence.key}" does not exist`, message.logFields);
       throw fault;
     });
 }
 
-function logged(fault: Fault, handler: Step): Step {
+/** `FILE:LINE` of the innermost mediator that the message is in. */
+function placeOfStep(message: FlowMessage): string | undefined {
+  for (let frame = message.frame; frame; frame = frame.parent) {
+    const place = frame.steps[frame.next - 1]?.subject?.at();
+    if (place) return `${message.flow.runtime.settings.relativePath(place.file)}:${place.line}`;
+  }
+  return undefined;
+}
+
+function logged(fault: Fault, fields: LogFields, handler: Step): Step {
   return (message) => {
-    message.host.log.warn(`Fault ${summaryOf(fault)}`, message.logFields);
+    message.host.log.warn(`Fault ${summaryOf(fault)}`, fields);
     return handler(message);
   };
 }
 
-function giveUp(message: FlowMessage, fault: Fault, isQuiet = false): undefined {
-  message.host.log.error(`Unhandled fault ${summaryOf(fault)}`, message.logFields);
+function giveUp(message: FlowMessage, fault: Fault, fields: LogFields, isQuiet = false): undefined {
+  message.host.log.error(`Unhandled fault ${summaryOf(fault)}`, fields);
   message.flow.fail(fault, isQuiet);
   return undefined;
 }
