@@ -13,7 +13,11 @@ export const logSection = defineSection({
     format: key.choice('format', '`auto` is text on a terminal and JSON otherwise.', ['auto', 'text', 'json'], {
       default: 'auto',
     }),
-    wire: key.boolean('wire', 'Logs the bytes that cross the network, credentials included.', { default: false }),
+    wire: key.boolean(
+      'wire',
+      'Logs the bytes that cross the network. Only what is named like a credential is masked.',
+      { default: false },
+    ),
     file: key.path('file', 'Also writes the log to this file, such as `logs/myelin.log`.'),
     fileBytes: key.size('file_bytes', 'The size at which the file is rotated.', { default: 10 * 2 ** 20, min: 1024 }),
     fileCount: key.integer('file_count', 'How many rotated files are kept.', { default: 10, min: 1, max: 1000 }),

@@ -81,7 +81,7 @@ export const mediationSection = defineSection({
     ),
     statistics: key.boolean(
       'flow.statistics.enable',
-      'Collects statistics of the artifacts that ask for them.',
+      'Writing `false` turns off the statistics that artifacts ask for. Left unset, they are collected.',
       off('mediation.flow.statistics.enable'),
     ),
     statisticsForAll: key.boolean(
