@@ -9,7 +9,7 @@ const server = createServer((socket) => {
   socket.on('error', (error) => console.error(error.message));
   const send = converse(socket, { version: 'FIX.4.4', sender: 'VENUE', target: 'HUB' }, (message) => {
     const { 35: type, 11: id, 38: quantity, 54: side, 55: symbol } = message;
-    if (type === 'A') send('A', { 98: 0, 108: message[108], 141: 'Y' });
+    if (type === 'A') send('A', { 98: 0, 108: message[108], ...(message[141] && { 141: message[141] }) });
     if (type === '5') send('5');
     if (type !== 'D') return;
     console.log(`${message[8]} order ${id}: ${quantity} ${symbol}`);

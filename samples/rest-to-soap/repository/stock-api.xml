@@ -8,7 +8,12 @@
       <header name="Action" value="urn:getLevel"/>
       <property name="FORCE_ERROR_ON_SOAP_FAULT" value="true"/>
       <call>
-        <endpoint><address uri="http://127.0.0.1:8280/services/Warehouse" format="soap11"/></endpoint>
+        <endpoint>
+          <address uri="http://127.0.0.1:8280/services/Warehouse" format="soap11">
+            <!-- Or one unknown part would suspend the endpoint for everyone. -->
+            <suspendOnFailure><errorCodes>-1</errorCodes></suspendOnFailure>
+          </address>
+        </endpoint>
       </call>
       <property name="messageType" value="application/json" scope="axis2"/>
       <respond/>
