@@ -5,15 +5,17 @@ import { expect, test } from 'vitest';
 import { packageRoot } from '../src/platform/package-root.ts';
 import { Inspector } from '../src/server/inspection.ts';
 import { startBackend } from './support/backend.ts';
-import { temporaryFolder } from './support/home.ts';
+import { SYNAPSE, temporaryFolder } from './support/home.ts';
 import { startServer } from './support/server.ts';
 
 const SAMPLES = join(packageRoot, 'samples');
 const names = readdirSync(SAMPLES).filter((name) => existsSync(join(SAMPLES, name, 'README.md')));
 
-/** The `$ curl …` lines of a sample's console blocks, each with the output shown under it. */
-function shownCommands(name: string) {
-  const blocks = readFileSync(join(SAMPLES, name, 'README.md'), 'utf8').matchAll(/```console\n(.*?)```/gs);
+const readmeOf = (name: string) => readFileSync(join(SAMPLES, name, 'README.md'), 'utf8');
+
+/** The `$ curl …` lines of a page's console blocks, each with the output shown under it. */
+function shownCommands(page: string) {
+  const blocks = page.matchAll(/```console\n(.*?)```/gs);
   return [...blocks]
     .flatMap(([, block]) => [...block.matchAll(/^\$ curl (.*)\n((?:(?!\$ ).*\n)*)/gm)])
     .map(([, line, output]) => {
@@ -52,11 +54,25 @@ test.each(names)('the sample %s has no errors', async (name) => {
   expect(problems.filter(({ severity }) => severity === 'error')).toEqual([]);
 });
 
-test.each(names.filter((name) => shownCommands(name).length))(
+test.each(names.filter((name) => shownCommands(readmeOf(name)).length))(
   'the sample %s answers as its README shows',
   async (name) => {
     const { request } = await startServer({ home: await copyOnFreePort(name) });
-    for (const { path, options, output } of shownCommands(name))
+    for (const { path, options, output } of shownCommands(readmeOf(name)))
       expect((await request(path, options)).body.trim()).toBe(output);
   },
 );
+
+test('the list of samples has every one', () => {
+  expect(names.filter((name) => !readmeOf('.').includes(`](${name})`))).toEqual([]);
+});
+
+test('the API of the first steps answers as that page shows', async () => {
+  const page = readFileSync(join(packageRoot, 'docs/first-steps.md'), 'utf8');
+  const { request, deploy, url } = await startServer({});
+  await deploy('hello', readFileSync(join(packageRoot, 'repository/hello.xml'), 'utf8'));
+  const orders = /```xml\n(.*?)```/s.exec(page)![1];
+  await deploy('orders', orders.replace(SYNAPSE, '').replace('http://localhost:8280', url));
+  const [{ path, options, output }] = shownCommands(page);
+  expect((await request(path, options)).body).toBe(output);
+});
