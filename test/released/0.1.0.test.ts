@@ -90,7 +90,7 @@ test('its record of a mediated file, and the place of its resequencer, are read'
   await ledger.load();
   expect(ledger.get('proxy F', 'file:///in/a.csv')).toMatchObject({
     version: '3 1798134841000',
-    outcome: '',
+    outcome: { failed: true, reason: 'refused' },
     settled: true,
   });
   expect(await durableBookmark(state.values('resequencing'), 'R').read()).toBe(9007199254740993n);
