@@ -44,6 +44,18 @@ test('CSV to JSON, with properties, and formats that the schemas name', async ()
   );
 });
 
+test.each([
+  ['Name, N \na, 1', '[{"name":"a","n":1}]'],
+  ['n,name\n1,a', '[{"n":1,"name":"a"}]'],
+  ['name,n,\na,1,', '[{"name":"a","n":1}]'],
+  ['a,1\nb,two', expect.stringContaining('in record 2, "n" is not a number')],
+  ['a,1,more', expect.stringContaining("record 1 has more than the schema's 2 columns")],
+])('the CSV %j is read by its header, or refused with the cause', async (csv, expected) => {
+  const files = filesOf('function mapFunction(rows) { return rows; }', listOf({ name: string, n: number }));
+  const mediator = mapper('inputType="CSV" outputType="JSON"');
+  expect(await transformed(mediator, csv, { type: 'text/csv' }, { files })).toEqual(expected);
+});
+
 test('JSON to CSV, into a variable', async () => {
   const files = filesOf('map_S_root_S_root = function () { return inputroot.rows; };');
   const mediators =

@@ -1,3 +1,4 @@
+import { errorText } from '../../../diagnostics/error-text.ts';
 import { JsonNumber, type JsonObject, type JsonValue } from '../../../json/value.ts';
 import { XSI_NAMESPACE } from '../../../message/conversion/names.ts';
 import { readCsv } from '../../../message/formats/csv.ts';
@@ -66,16 +67,35 @@ function scalarOf(text: string, type: string, name: string): JsonValue {
   return new JsonNumber(String(Number(text)));
 }
 
-/** Columns take the schema's names in order. */
+type Column = readonly [name: string, structure: Structure];
+
+/** Columns take the schema's names in order, or as a header has them. */
 export function readCsvInput(message: Message, { root }: Schema): JsonValue {
-  const columns = [...root.members];
   const rows = readCsv(message);
-  // As upstream, a header is a record like any other, except where it could not be one.
-  const isHeader = columns.every(([name], i) => scriptName(rows[0]?.[i] ?? '') === name);
-  if (isHeader && columns.some(([, { type }]) => type === 'number' || type === 'integer')) rows.shift();
-  return rows.map((row, line) => {
-    if (row.length > columns.length)
-      throw new Error(`record ${line + 1} has more than the schema's ${columns.length} columns`);
-    return new Map(row.map((cell, i) => [columns[i]![0], scalarOf(cell, columns[i]![1].type, columns[i]![0])]));
+  const headed = columnsOfHeader(rows[0] ?? [], [...root.members]);
+  if (headed) rows.shift();
+  const columns = headed ?? [...root.members];
+  return rows.map((row, index) => {
+    const record = `record ${index + 1}`;
+    if (row.slice(columns.length).some((cell) => cell.trim()))
+      throw new Error(`${record} has more than the schema's ${columns.length} columns`);
+    try {
+      return new Map(columns.slice(0, row.length).map(([name, { type }], i) => [name, scalarOf(row[i]!, type, name)]));
+    } catch (cause) {
+      throw new Error(`in ${record}, ${errorText(cause)}`, { cause });
+    }
   });
+}
+
+/** As upstream, a header is a record like any other, except where it could not be one: it has names where numbers belong. */
+function columnsOfHeader(row: readonly string[], columns: readonly Column[]): Column[] | undefined {
+  if (!columns.some(([, { type }]) => type === 'number' || type === 'integer')) return undefined;
+  const named = row.slice(0, columns.length).flatMap((cell): Column[] => {
+    const written = scriptName(cell.trim());
+    const column =
+      columns.find(([name]) => name === written) ??
+      columns.find(([name]) => name.toLowerCase() === written.toLowerCase());
+    return column ? [column] : [];
+  });
+  return new Set(named).size === columns.length ? named : undefined;
 }
