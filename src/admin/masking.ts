@@ -37,7 +37,13 @@ export function maskValue(name: string, value: string): string {
 
 /** XML or other text with its passwords masked. Every line keeps its number. */
 export function maskText(text: string): string {
-  return replaced(text, findSecrets(text), ({ start, end }) => MASK + text.slice(start, end).replace(/[^\r\n]+/g, ''));
+  // A pattern for the rest of each line would overflow the stack on a long one.
+  const lineEnds = ({ start, end }: Secret): string =>
+    text
+      .slice(start, end)
+      .match(/[\r\n]/g)
+      ?.join('') ?? '';
+  return replaced(text, findSecrets(text), (secret) => MASK + lineEnds(secret));
 }
 
 /** Puts the secrets of `original` back where an edit has left their masks. Throws when it is unclear which one is meant. */

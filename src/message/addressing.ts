@@ -1,3 +1,4 @@
+import { isWideMarkup } from '../platform/charset.ts';
 import { XmlElement } from '../xml/tree.ts';
 import { ensureHeader } from './envelope.ts';
 import type { Message } from './message.ts';
@@ -54,8 +55,7 @@ export function mayHaveAddressing({ payload, readOptions }: Message): boolean {
   if (payload.isPending || (payload.kind !== 'soap11' && payload.kind !== 'soap12')) return false;
   if (payload.isParsed) return true;
   const bytes = payload.bytes(readOptions);
-  // In UTF-16 the search below finds nothing.
-  if (bytes[0] === 0 || bytes[1] === 0 || bytes[0]! >= 0xfe) return true;
+  if (isWideMarkup(bytes)) return true;
   return !BODY_FIRST.test(bytes.toString('latin1', 0, BODY_FIRST_WITHIN)) && bytes.includes('/addressing');
 }
 

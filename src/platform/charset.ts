@@ -70,6 +70,11 @@ export function wideCharsetOf(bytes: Uint8Array): string | undefined {
   return bytes[2] === 0 && bytes[3] === 0 ? 'utf-32le' : 'utf-16le';
 }
 
+/** Markup in UTF-16 or UTF-32, marked or not, in which a search for ASCII bytes finds nothing. */
+export function isWideMarkup(bytes: Uint8Array): boolean {
+  return bytes[0] === 0 || bytes[1] === 0 || bytes[0]! >= 0xfe;
+}
+
 /** Decodes as Java does (UTF-16 and UTF-32 are big-endian unless marked), but drops a leading byte order mark. */
 export function decodeText(bytes: Buffer, charset?: string): string {
   let name = canonicalCharset(charset);

@@ -1,3 +1,4 @@
+import { isWideMarkup } from '../../platform/charset.ts';
 import type { Capture, Content } from '../capture.ts';
 import { plainBody } from '../content.ts';
 import { Selectors } from '../selectors.ts';
@@ -17,8 +18,7 @@ export function tokenPasswords(): Selectors {
 /** Tells without parsing, so that other traffic pays for one search. */
 export function mentionsToken(plain: Buffer | undefined): boolean {
   if (!plain?.length) return false;
-  const isWide = plain[0] === 0 || plain[1] === 0 || plain[0]! >= 0xfe;
-  return plain.includes(isWide ? WIDE_NAME : NAME);
+  return plain.includes(isWideMarkup(plain) ? WIDE_NAME : NAME);
 }
 
 export function requestsMentionToken({ client, calls }: Capture): boolean {
