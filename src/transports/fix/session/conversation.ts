@@ -14,6 +14,8 @@ import type { SessionSettings } from './settings.ts';
 
 /** How long the answer to a Logout waits for messages still being worked on. Peers allow 2 s by default. */
 const LOGOUT_GRACE_MS = 1000;
+/** A peer that takes our answer to a reset for a new one would go on for ever. */
+const MOST_LOGONS_IN_A_ROW = 10;
 
 type Phase = 'logging-on' | 'active' | 'answering-logout' | 'logout-sent' | 'ended';
 
@@ -30,6 +32,7 @@ export class Conversation implements LinkReceiver {
   /** When the current phase must be over. */
   #deadline: number;
   #hasSentReset = false;
+  #logonsInARow = 0;
   #peerApplVerId: string | undefined;
   #isBusy = false;
   #isPaused = false;
@@ -181,7 +184,9 @@ export class Conversation implements LinkReceiver {
 
   #dispatch(message: DecodedMessage, seqNum: number): void {
     const { type } = message;
-    if (type === MsgType.Logon) this.#onLogon(message, seqNum);
+    this.#logonsInARow = type === MsgType.Logon ? this.#logonsInARow + 1 : 0;
+    if (this.#logonsInARow > MOST_LOGONS_IN_A_ROW) this.#abandon('Every Logon is answered with another reset');
+    else if (type === MsgType.Logon) this.#onLogon(message, seqNum);
     else if (type === MsgType.Logout) this.#onLogout(message, seqNum);
     else this.#sequencer.take(message, seqNum);
   }

@@ -228,6 +228,16 @@ describe('peers that misbehave', () => {
     expect(store.state.nextSender).toBe(2);
   });
 
+  test('one that answers every reset with another is logged out', async () => {
+    const { port, warned } = await start();
+    const peer = await FixPeer.logOn(port, PEER);
+    const reset = () => peer.socket.write(peer.encode('A', '98=0|108=30|141=Y|', '', 1));
+    peer.socket.on('data', (text) => text.includes('\x0135=A\x01') && reset());
+    reset();
+    await peer.closed;
+    await warned('Every Logon is answered with another reset');
+  });
+
   test('a message over the limit closes the connection', async () => {
     const { port, warned } = await start('', { files: { 'conf/deployment.toml': '[limits]\nframe_bytes = 1000' } });
     const peer = await FixPeer.logOn(port, PEER);
