@@ -51,7 +51,7 @@ export function toJavaScript(written: string): Translation {
   const { code, hasXml } = isPlain ? { code: written, hasXml: false } : translateE4x(written);
   const bare = withoutLiterals(code);
   const rename = (call: string, at: number): string => (bare[at] === '.' ? `.${LENGTH_METHOD}()` : call);
-  return { code: code.replace(/\.length\(\)/g, rename), hasXml: hasXml || NEW_XML.test(bare) };
+  return { code: code.replace(/(?<!\bsuper)\.length\(\)/g, rename), hasXml: hasXml || NEW_XML.test(bare) };
 }
 
 export function findFlaw(written: string, mayReturn: boolean): Flaw | undefined {

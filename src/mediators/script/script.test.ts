@@ -27,6 +27,12 @@ test.each([
   ['js', 'mc.setProperty("out", "x"); mc.getPropertyKeySet().remove("out")', '{}', ''],
   ['js', 'if (mc.getTo().getAddress().equals("/test")) return mc.setProperty("out", mc.isDoingPOX());', '{}', 'true'],
   ['js', 'mc.setProperty("out", "abc".length() + ".length()" + { length: () => 1 }.length())', '{}', '3.length()1'],
+  [
+    'js',
+    'class A { length() { return 1; } } class B extends A { length() { return super.length() + 1; } } mc.setProperty("out", new B().length())',
+    '{}',
+    '2',
+  ],
   ['js', 'mc.setProperty("out", mc.getPayloadXML().length())', XML, '1'],
   ['js', 'mc.setProperty("out", "a.1".replaceAll(".", "-") + "a1".matches("\\\\p{Alpha}\\\\d"))', '{}', 'a-1true'],
   ['nashornJs', 'mc.setProperty("out", "a  b c".replaceAll(" +", "-").replaceFirst("(-)", "$1$1"))', '{}', 'a--b-c'],
