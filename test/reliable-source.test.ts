@@ -1,7 +1,7 @@
-import { cpSync, readdirSync, readFileSync, renameSync, utimesSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { echo } from './support/backend.ts';
+import { echo, startBackend } from './support/backend.ts';
 import { soapEnvelope, soapRequest } from './support/client.ts';
 import { eventually } from './support/daemon.ts';
 import { temporaryFolder, writeFile } from './support/home.ts';
@@ -19,6 +19,7 @@ import {
 import { check, startServer, type TestServer } from './support/server.ts';
 
 const IMPATIENT = '[soap]\nretransmission_interval = 1\nmax_retransmissions = 2';
+const FAILING = '<throwError type="LATER" errorMessage="A later step fails"/>';
 const calling = (url: string, before = '') => proxyDoing(`${before}<call>${reliableEndpoint(url)}</call><respond/>`);
 const post = (source: TestServer, n: number, more = '') =>
   source.request('/services/S', soapRequest(`<m><n>${n}</n>${more}</m>`));
@@ -116,27 +117,89 @@ test('what a shutdown leaves is sent at the next start, and set aside if it neve
   expect(readdirSync(folder).map((name) => numberIn(readFileSync(join(folder, name), 'utf8')))).toEqual([1]);
 });
 
-test('a file that comes in again on purpose is sent again', async () => {
-  const { link, backend } = await startDestination();
-  const [folder, original] = [temporaryFolder(), writeFile(temporaryFolder(), 'a.xml', soapEnvelope('<n>1</n>'))];
-  utimesSync(original, 1e9, 1e9);
+/** Runs `mediators` for each file, which always has the same name, size and time. */
+async function startFolder(mediators: string): Promise<(n: number) => Promise<void>> {
+  const folder = temporaryFolder();
   const parameters = {
     'vfs.FileURI': `file://${folder}`,
     'vfs.ContentType': 'text/xml',
     'vfs.FileNamePattern': '.*xml',
+    'vfs.ActionAfterFailure': 'DELETE',
     PollInterval: '20ms',
   };
   const given = Object.entries(parameters).map(
     ([name, value]) => `<parameter name="transport.${name}">${value}</parameter>`,
   );
-  await startServer({
-    artifacts: [proxyDoing(`<call>${reliableEndpoint(link.url)}</call>`).replace('</proxy>', `${given.join('')}$&`)],
-  });
-  for (const count of [1, 2]) {
-    cpSync(original, join(folder, 'a.tmp'), { preserveTimestamps: true });
+  await startServer({ artifacts: [proxyDoing(mediators).replace('</proxy>', `${given.join('')}$&`)], toml: IMPATIENT });
+  return async (n) => {
+    utimesSync(writeFile(folder, 'a.tmp', soapEnvelope(`<n>${n}</n>`)), 1e9, 1e9);
     renameSync(join(folder, 'a.tmp'), join(folder, 'a.xml'));
-    await eventually(() => expect([backend.requests.length, readdirSync(folder)]).toEqual([count, []]));
-  }
+    await eventually(() => expect(readdirSync(folder)).toEqual([]));
+  };
+}
+
+test('a file that comes in again on purpose is sent again, even if that takes a second try', async () => {
+  const { link, backend } = await startDestination();
+  const drop = await startFolder(`<call>${reliableEndpoint(link.url)}</call>`);
+  await drop(1);
+  await drop(1);
+  link.fate = ({ body }) => (body.includes('<n>') ? 'lost' : undefined);
+  await drop(1);
+  link.fate = () => undefined;
+  await drop(1);
+  expect(numbersAt(backend)).toEqual([1, 1, 1]);
+});
+
+test('a file is not taken for an earlier one of the same name, size and time', async () => {
+  const { link, backend } = await startDestination();
+  const drop = await startFolder(`<call>${reliableEndpoint(link.url)}</call>${FAILING}`);
+  for (const n of [1, 1, 2]) await drop(n);
+  expect(numbersAt(backend)).toEqual([1, 2]);
+});
+
+test("what a fault sequence has sent is not taken for the message's own send at the next attempt", async () => {
+  const { link, backend } = await startDestination();
+  const gate = await startBackend((received, response) =>
+    gate.requests.length > 1 ? echo(received, response) : response.destroy(),
+  );
+  const sending = '<call><endpoint key="E"/></call>';
+  const notice = '<payloadFactory media-type="xml"><format><m xmlns=""><n>9</n></m></format></payloadFactory>';
+  const relay = await startServer({
+    artifacts: [
+      reliableEndpoint(link.url, 'E'),
+      `<proxy name="R"><target>
+        <inSequence><call>${reliableEndpoint(gate.url).replace('<enableRM/>', '')}</call>${sending}<respond/></inSequence>
+        <faultSequence>${notice}${sending}${FAILING}</faultSequence></target><enableRM/></proxy>`,
+    ],
+  });
+  await post(await startServer({ artifacts: [calling(`${relay.url}/services/R`)], toml: QUICK }), 1);
+  expect(numbersAt(backend)).toEqual([9, 1]);
+});
+
+test("what a processor's deactivation sequence has sent is not taken for the stored message", async () => {
+  const { link, backend } = await startDestination();
+  const notice = '<payloadFactory media-type="xml"><format><m xmlns=""><n>9</n></m></format></payloadFactory>';
+  const [storing, store, endpoint, processor] = storingSource(link.url);
+  const giving = processor!
+    .replace('>-1<', '>1<')
+    .replace('<parameter', '<parameter name="message.processor.deactivate.sequence">Notice</parameter>$&');
+  const sequence = `<sequence name="Notice">${notice}<property name="ERROR_CODE" action="remove"/><call><endpoint key="E"/></call></sequence>`;
+  const source = await startServer({ artifacts: [storing!, store!, endpoint!, giving, sequence], toml: IMPATIENT });
+  link.fate = ({ body }) => (numberIn(body) === 1 ? 'lost' : undefined);
+  await post(source, 1);
+  await eventually(() => expect(numbersAt(backend)).toEqual([9]));
+  link.fate = () => undefined;
+  await source.deploy('again', processor!.replace('name="F"', 'name="G"'));
+  await eventually(() => expect(numbersAt(backend)).toEqual([9, 1]));
+});
+
+test('equal messages that one flow stores at one moment are all sent', async () => {
+  const { link, backend } = await startDestination();
+  const storing = proxyDoing('<store messageStore="Q"/>'.repeat(20));
+  const [, store, ...others] = storingSource(link.url);
+  const artifacts = [storing, store!.replace(/ class="[^"]*"/, ''), ...others];
+  await post(await startServer({ artifacts, toml: QUICK }), 1);
+  await eventually(() => expect(backend.requests).toHaveLength(20));
 });
 
 test('RMSequence groups messages by a value, ends a sequence at its last, or gives each its own', async () => {

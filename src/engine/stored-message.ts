@@ -49,6 +49,8 @@ interface StoredContent {
 
 export interface StoredHead {
   readonly messageId: string;
+  /** Tells apart equal messages that one flow stores within a millisecond. */
+  readonly entryId?: string;
   /** When it was stored, in ms since 1970. */
   readonly time: number;
   readonly content: StoredContent;

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { errorText } from '../diagnostics/error-text.ts';
 import { Fault } from '../message/fault.ts';
 import type { Configuration } from './configuration.ts';
@@ -10,9 +11,9 @@ export function findStore(configuration: Configuration, name: string): MessageSt
   return store;
 }
 
-export function pushMessage(store: MessageStore, stored: StoredMessage): Promise<void> {
-  const { messageId, sequenceNumber } = stored.head;
-  return store.backing.push({ messageId, sequenceNumber, bytes: encodeStored(stored) });
+export function pushMessage(store: MessageStore, { head, body }: StoredMessage): Promise<void> {
+  const { messageId, sequenceNumber, entryId = randomUUID() } = head;
+  return store.backing.push({ messageId, sequenceNumber, bytes: encodeStored({ head: { ...head, entryId }, body }) });
 }
 
 /** Writes to the store, or else to its failover store. */

@@ -109,6 +109,8 @@ export class Handling {
   async runAfterFault(delivery: Delivery, sequence: string | undefined, fault: Fault): Promise<void> {
     if (sequence === undefined) return;
     await this.mediate(delivery.bytes, (message) => {
+      // What this sends is not the stored message.
+      message.flow.origin = undefined;
       message.properties.set('ERROR_CODE', fault.code).set('ERROR_MESSAGE', fault.message);
       return runSequence(message, sequence);
     });

@@ -52,7 +52,7 @@ export class Injector {
       streams.push(stream);
       return stream;
     };
-    const payload = await this.#payloadOf(taken, open);
+    const { payload, bytes = '' } = await this.#contentOf(taken, open);
     let declared: string | undefined;
     const message = this.#runtime.newMessage(
       { headers: this.#headersOf(taken), payload },
@@ -65,7 +65,8 @@ export class Injector {
     );
     const { flow } = message;
     if (isPlainXml(payload)) [message.isRest, flow.soapVersion] = [true, undefined];
-    if (taken.info.modified > 0) flow.origin = { marks: [taken.file.url, taken.info.size, taken.info.modified] };
+    // Copies keep their times, and FTP gives only the minute, so the content counts too where it is at hand.
+    if (taken.info.modified > 0) flow.origin = { marks: [taken.file.url, taken.info.size, taken.info.modified, bytes] };
     this.#source.deliver(message);
     await flow.ended();
     for (const stream of streams) stream.destroy();
@@ -76,7 +77,7 @@ export class Injector {
     return reason === undefined ? SUCCESS : { failed: true, reason: `${reason}; message ${message.id}` };
   }
 
-  async #payloadOf({ file, info }: TakenFile, open: () => Readable): Promise<Payload> {
+  async #contentOf({ file, info }: TakenFile, open: () => Readable): Promise<{ payload: Payload; bytes?: Buffer }> {
     const { streaming, build } = this.#reading;
     const { maxBytes } = this.#readOptions;
     const contentType = this.#reading.contentType ?? typeByName(file.name);
@@ -87,7 +88,7 @@ export class Injector {
     if (isParsed && info.size > maxBytes) throw tooLarge(maxBytes);
     if (!isParsed && !isSmall) {
       const isExact = info.size !== UNKNOWN_SIZE && !file.origin.options.has(OPTION.fileType);
-      return new Payload(open, contentType, { length: isExact ? info.size : undefined });
+      return { payload: new Payload(open, contentType, { length: isExact ? info.size : undefined }) };
     }
     const bytes = await file.read(Math.max(maxBytes, HELD_BYTES), isSmall ? info.size : undefined);
     if (bytes.length === 0) throw new Error('The file is empty');
@@ -98,7 +99,7 @@ export class Injector {
 
     if (isParsed && kind === 'json') payload.json(this.#readOptions);
     else if (isParsed) payload.document(this.#readOptions);
-    return payload;
+    return { payload, bytes };
   }
 
   #headersOf({ file, info, below }: TakenFile): HeaderMap {

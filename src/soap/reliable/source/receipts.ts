@@ -39,11 +39,20 @@ export class Receipts {
     this.#records = state.values('wsrm-receipts');
   }
 
-  /** Names a send by its flow's origin and its place in that flow, since mediation may add a time or an id to its content. */
-  identify({ flow, branch }: FlowMessage, target: string): Identity | undefined {
+  /**
+   * Names a send by its flow's origin and its place in that flow, since mediation may add a time or an id to its
+   * content. The next attempt may take another path, so sends of another kind, and those after a fault, count apart.
+   */
+  identify(message: FlowMessage, target: string): Identity | undefined {
+    const { flow, branch } = message;
     const { origin } = flow;
     if (!origin) return undefined;
-    let place = target;
+    let place = JSON.stringify([
+      target,
+      message.action,
+      message.content?.localName,
+      message.properties.has('ERROR_CODE'),
+    ]);
     for (let each = branch; each; each = each.outer) place += ` ${each.index}`;
     const sends = this.#sends.get(flow) ?? new Map<string, number>();
     const ordinal = sends.get(place) ?? 0;
@@ -70,6 +79,11 @@ export class Receipts {
     const kept = bytes && bytes.length <= LONGEST_REPLY_BYTES ? bytes.toString('base64') : undefined;
     const record: ReceiptRecord = { version: 1, time: Date.now(), reply: kept };
     await this.#records.set(identity, encodeRecord(record));
+  }
+
+  /** For a new message with the marks of an earlier one, whose receipt would otherwise answer its second attempt. */
+  async forget(identity: string): Promise<void> {
+    if (await this.#records.get(identity)) await this.#records.delete(identity);
   }
 
   /** The next process could not tell a file that comes in again on purpose from one that a crash left. */

@@ -85,7 +85,7 @@ export class Send {
         message.host.log.info('This message was sent reliably before, and gets no new number', message.logFields);
         return admission;
       }
-    }
+    } else if (identity) await receipts.forget(identity.text);
     if (record.opened && record.isComplete && record.pending.length === 0) record.opened.closingAt ??= Date.now();
     if (record.opened?.closingAt !== undefined) return undefined;
     const token = randomUUID();
