@@ -20,7 +20,7 @@ import {
 import { copySample, eventually } from '../support/daemon.ts';
 import { type ActiveMq, startActiveMq } from '../support/debian-brokers.ts';
 import { address, answering } from '../support/home.ts';
-import { expectOnceAfterRedelivery, upTo } from '../support/reliable.ts';
+import { expectOnceAfterRedelivery, numbersAt, reliableEndpoint, startDestination, upTo } from '../support/reliable.ts';
 import { startServer } from '../support/server.ts';
 import { ONE_WAY } from '../support/transports.ts';
 
@@ -229,6 +229,22 @@ test('a reliable endpoint knows a message that is delivered again after a crash'
   for (const n of upTo(5)) await java({ do: 'send', at: 'Reliable', text: `<n>${n}</n>` });
   const values = { 'java.naming.provider.url': broker.url, 'transport.jms.ContentType': 'application/xml' };
   await expectOnceAfterRedelivery((mediators) => proxy('Reliable', 'jms', values, mediators));
+});
+
+test("a reliable endpoint does not take one subscriber's second attempt for another's message", async () => {
+  const { link, backend } = await startDestination();
+  const sending = '<call><endpoint key="E"/></call>';
+  const failingOnce = `<filter source="$trp:JMSXDeliveryCount" regex="1">
+    <then><property name="SET_ROLLBACK_ONLY" value="true" scope="axis2"/><drop/></then></filter>`;
+  const values = jms({ Destination: 'dynamicTopics/Twice', ContentType: 'application/xml', SessionTransacted: true });
+  const { log } = await start([
+    reliableEndpoint(link.url, 'E'),
+    proxy('Prompt', 'jms', values, sending),
+    proxy('Late', 'jms', values, failingOnce + sending),
+  ]);
+  await eventually(() => expect(log.filter(({ text }) => /^Connected to the JMS broker/.test(text))).toHaveLength(2));
+  await java({ do: 'send', at: 'topic:Twice', text: '<n>1</n>' });
+  await eventually(() => expect(numbersAt(backend)).toEqual([1, 1]));
 });
 
 test('5,000 messages arrive though the daemon and the broker are each killed twice', async () => {

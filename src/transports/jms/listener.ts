@@ -10,7 +10,7 @@ import type { Delivery } from '../common/inbox.ts';
 import type { Failure } from '../common/mediate.ts';
 import { type Listening, readListening } from './config.ts';
 import { connect } from './connect.ts';
-import type { JmsConnection, JmsDestination, Received } from './connection.ts';
+import type { JmsConnection, JmsDestination, MapValue, Received } from './connection.ts';
 import { toIncoming } from './incoming.ts';
 import { toJms } from './outgoing.ts';
 
@@ -27,20 +27,34 @@ export function prepareListener(source: MessageSource, problems: Problems, runti
     rules,
     connect: (signal) => connect(broker, runtime, signal),
     subscribe: (connection, inbox) =>
-      connection.subscribe(subscription, (message) => void inbox.take(deliveryOf(message, connection, listening))),
+      connection.subscribe(
+        subscription,
+        (message) => void inbox.take(deliveryOf(message, connection, listening, source)),
+      ),
   });
 }
 
-function deliveryOf(message: Received, connection: JmsConnection, listening: Listening): Delivery {
+function markOf(value: MapValue): string | Buffer {
+  return typeof value === 'object' ? value : String(value);
+}
+
+function deliveryOf(
+  message: Received,
+  connection: JmsConnection,
+  listening: Listening,
+  source: MessageSource,
+): Delivery {
   const { destination, mapping, subscription } = listening;
   const bytes = 'bytes' in message.body ? message.body.bytes : undefined;
   const replyTo = message.replyTo ?? listening.replyDestination;
+  // Over AMQP the producer chooses the id, and may reuse it. Each subscriber of a topic has a copy of its own.
+  const content = message.body.kind === 'map' ? [...message.body.entries].flat().map(markOf) : [bytes ?? ''];
+  const subscriber = destination.type === 'topic' ? `${source.kind} ${source.name}` : '';
   return {
     size: bytes?.length ?? 0,
     comesBack: destination.type !== 'topic' || subscription.durableName !== undefined,
-    // Over AMQP the producer chooses the id, and may reuse it.
     origin: message.id
-      ? { marks: [destination.name, message.id, bytes ?? ''], isRepeat: message.isRedelivered }
+      ? { marks: [destination.name, subscriber, message.id, ...content], isRepeat: message.isRedelivered }
       : undefined,
     read(attempt) {
       if (message.mayHaveLostBody && !listening.acceptsEmpty) throw new Error(NO_BODY);
