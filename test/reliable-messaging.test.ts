@@ -11,9 +11,9 @@ const reference = (name: string, address = `${WSA}/anonymous`, more = '') =>
 const offer = (address?: string) =>
   `<r:Offer><r:Identifier>urn:back</r:Identifier>${reference('Endpoint', address)}</r:Offer>`;
 
-async function startDestination(proxy = (url: string) => proxyTo('D', url, '<enableRM/>')) {
+async function startDestination(proxy = (url: string) => proxyTo('D', url, '<enableRM/>'), more = '') {
   const backend = await startBackend();
-  const toml = '[soap]\nreply_hosts = ["127.0.0.1"]';
+  const toml = `[soap]\nreply_hosts = ["127.0.0.1"]\n${more}`;
   let server = await startServer({ artifacts: [proxy(backend.url)], toml });
   const post = (body: string, header = '') => server.request('/services/D', soapRequest(body, '', header));
   const create = async (content: string) => (await post(`<r:CreateSequence ${RM}>${content}</r:CreateSequence>`)).body;
@@ -94,4 +94,15 @@ test('a message whose one-way send fails is not acknowledged', async () => {
   const { id, send } = await open();
   await send(1);
   expect((await post('', `<r:AckRequested ${RM}>${id}</r:AckRequested>`)).body).toContain(':None');
+});
+
+test('a sequence that its source has abandoned leaves the disk long before there are too many', async () => {
+  const { open, state } = await startDestination(undefined, 'sequence_lifetime = 50');
+  await open();
+  const [first] = await state().values('wsrm D').keys();
+  expect(first).toMatch(/^urn:uuid:/);
+  await eventually(async () => {
+    await open();
+    expect(await state().values('wsrm D').keys()).not.toContain(first);
+  });
 });

@@ -29,6 +29,7 @@ export interface InboundRecord {
 export class InboundSequences {
   readonly #name: string;
   readonly #runtime: Runtime;
+  #sweptAt = Number.NEGATIVE_INFINITY;
 
   constructor(service: string, runtime: Runtime) {
     this.#name = `wsrm ${service}`;
@@ -61,12 +62,14 @@ export class InboundSequences {
     await this.#records.delete(id);
   }
 
-  /** Forgets the idle ones when there are as many as `[soap] max_sequences` allows. */
+  /** Deletes the idle ones with their replies: once in a lifetime, and whenever there is no room. */
   async hasRoom(): Promise<boolean> {
-    const { maxSequences } = this.#runtime.settings.section(soapSection);
+    const { maxSequences, sequenceLifetime } = this.#runtime.settings.section(soapSection);
     const ids = await this.#records.keys();
     let count = ids.length;
-    for (const id of count < maxSequences ? [] : ids) {
+    if (count < maxSequences && performance.now() - this.#sweptAt < sequenceLifetime) return true;
+    this.#sweptAt = performance.now();
+    for (const id of ids) {
       if (await this.find(id)) continue;
       await this.delete(id);
       count--;
