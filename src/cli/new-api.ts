@@ -7,6 +7,8 @@ import { decodeUserFile } from '../platform/charset.ts';
 import { escapeAttribute, escapeText } from '../xml/escape.ts';
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete', 'head', 'options'];
+const NO_CONTENT = `<property name="NO_ENTITY_BODY" value="true" type="BOOLEAN" scope="axis2"/>
+  <property name="HTTP_SC" value="204" scope="axis2"/><respond/>`;
 
 interface ApiOptions {
   readonly url?: string | undefined;
@@ -89,14 +91,29 @@ function contextOf(document: Table): string {
 }
 
 function exampleAnswer(operation: Table, document: Table): string {
-  const [status, written] = Object.entries(tableOf(operation.responses)).find(([code]) => /^2\d\d$/.test(code)) ?? [];
+  const [status, written] =
+    Object.entries(tableOf(operation.responses)).find(([code]) => /^2(\d\d|XX)$/i.test(code)) ?? [];
+  if (status === '204') return NO_CONTENT;
   const response = followed(written, document);
-  const media = tableOf(tableOf(response.content)['application/json']);
+  const media = tableOf(ofJsonType(response.content));
   const example =
     media.example ??
     followed(Object.values(tableOf(media.examples))[0], document).value ??
-    tableOf(response.examples)['application/json'];
-  return example === undefined ? answering(501, { error: 'Not implemented' }) : answering(Number(status), example);
+    ofJsonType(response.examples) ??
+    ownTable(media.schema ?? response.schema, document).example;
+  return example === undefined
+    ? answering(501, { error: 'Not implemented' })
+    : answering(Number(status) || 200, example);
+}
+
+/** The entry for `application/json`, with any parameters, or for a type such as `application/hal+json`. */
+function ofJsonType(byType: unknown): unknown {
+  return Object.entries(tableOf(byType)).find(([type]) => /[/+]json\s*(;|$)/i.test(type))?.[1];
+}
+
+/** A schema in another file is no reason to give up, since only its example is wanted. */
+function ownTable(value: unknown, document: Table): Table {
+  return String(tableOf(value).$ref ?? '#/').startsWith('#/') ? followed(value, document) : {};
 }
 
 function answering(status: number, value: unknown): string {

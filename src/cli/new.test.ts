@@ -30,6 +30,10 @@ paths:
   /items/{id}:
     get: {responses: {200: {content: {application/json: {example: {price: '$1 <net>', id: 12345678901234567890}}}}}}
     delete: {responses: {}}
+    put: {responses: {204: {description: Stored}}}
+    patch: {responses: {2XX: {content: {application/hal+json: {schema: {$ref: '#/components/schemas/Item'}}}}}}
+    post: {responses: {201: {content: {application/json: {schema: {$ref: 'item.yaml'}}}}}}
+components: {schemas: {Item: {example: {id: 7}}}}
 `,
   );
   await command.run(['api', 'Shop', '--openapi', file, '--home', home]);
@@ -38,5 +42,7 @@ paths:
   expect(JSON.parse(body).price).toBe('$1 <net>');
   expect(body).toContain('12345678901234567890');
   expect((await request('/v1/items/7', { method: 'DELETE' })).status).toBe(501);
+  expect(await request('/v1/items/7', { method: 'PUT', body: '{}' })).toMatchObject({ status: 204, body: '' });
+  expect(await request('/v1/items/7', { method: 'PATCH' })).toMatchObject({ status: 200, body: '{"id":7}' });
   expect(JSON.parse((await request('/v1?swagger.json')).body).paths).toHaveProperty(['/items/{id}']);
 });
