@@ -125,3 +125,44 @@ test("an endpoint's WSDL is published, and one out of reach stops a proxy only w
     { code: 'invalid-value' },
   ]);
 });
+
+test('a WSDL that is served as written takes the operations of all its ports', async () => {
+  const { url } = await quoteBackend();
+  const port = (name: string, operation: string) =>
+    `<message name="${name}"><part name="p" element="q:${name}"/></message>
+    <portType name="${name}"><operation name="${operation}"><input message="q:${name}"/></operation></portType>
+    ${['s', 't']
+      .map(
+        (soap) => `<binding name="${name}${soap}" type="q:${name}"><${soap}:binding/>
+        <operation name="${operation}"><${soap}:operation soapAction="urn:${name}"/></operation></binding>`,
+      )
+      .join('')}`;
+  const published = `<publishWSDL><definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:s="http://schemas.xmlsoap.org/wsdl/soap/"
+    xmlns:t="http://schemas.xmlsoap.org/wsdl/soap12/" xmlns:q="urn:q" targetNamespace="urn:q">${port('A', 'ask')}${port('B', 'reset')}</definitions></publishWSDL>`;
+  const { request } = await startServer({
+    artifacts: [proxyTo('All', url, published + parameter('useOriginalwsdl', true)), proxyTo('First', url, published)],
+  });
+  const statuses = async (name: string) => {
+    const asks = [soapRequest('<x/>', 'urn:A'), soapRequest('<x/>', 'urn:B'), soapRequest('<B xmlns="urn:q"/>', '')];
+    return (await Promise.all(asks.map((ask) => request(`/services/${name}`, ask)))).map(({ status }) => status);
+  };
+  expect([await statuses('All'), await statuses('First')]).toEqual([
+    [200, 200, 200],
+    [200, 500, 500],
+  ]);
+  expect((await request('/services')).body).toContain('All</a>: ask, reset<');
+  expect((await request('/services/All?wsdl2')).body.match(/operation name=/g)).toHaveLength(2);
+});
+
+test('names need not be ASCII, and the WSDL is there after a slash and for HEAD', async () => {
+  const backend = await quoteBackend();
+  const published = `<publishWSDL>${WSDL.replaceAll('getQuote', 'größe')}</publishWSDL>`;
+  const { request } = await startServer({ artifacts: [proxyTo('Büro 1', backend.url, published)], server });
+  const path = encodeURI('/services/Büro 1');
+  const { body } = await request(`${path}/?wsdl`);
+  expect(body).toMatch(/service [^>]*name="Büro_1"/);
+  const port = new URL(/address location="([^"]+)/.exec(body)![1]!).pathname;
+  expect((await request(`${port}/${encodeURI('größe')}`, soapRequest('<x/>', ''))).status).toBe(200);
+  expect(await request(`${path}?wsdl`, { method: 'HEAD' })).toMatchObject({ status: 200, body: '' });
+  expect(backend.requests).toHaveLength(1);
+});

@@ -175,3 +175,41 @@ test("an endpoint's WSDL is read for the policies of its operations, and one tha
     expect(server.log.at(-1)!.text).toContain(cause);
   }
 });
+
+test('a signed UsernameToken with no binding is warned of, and checked', async () => {
+  const backend = await quoteBackend();
+  const policy = policyEntry(nest('SignedSupportingTokens', nest('UsernameToken')) + FOR_SERVICE);
+  const home = securedHome('service', [policy, proxyTo('P', backend.url, ENFORCED)]);
+  expect(await check(home)).toMatchObject([{ severity: 'warning', message: expect.stringContaining('nothing signs') }]);
+  const service = await startServer(home);
+  expect((await service.request('/services/P', ask())).body).toContain('InvalidSecurity');
+  const client = await startServer(
+    securedHome('client', [policy, proxyTo('C', `${service.url}/services/P`, '', APPLIED)]),
+  );
+  expect((await client.request('/services/C', ask())).body).toContain('>81.5<');
+});
+
+test("an endpoint's policy that asks for nothing is warned of", async () => {
+  const artifacts = [policyEntry(FOR_SERVICE), proxyTo('C', 'http://127.0.0.1:1', '', APPLIED)];
+  expect(await check({ artifacts })).toMatchObject([{ message: expect.stringContaining('leave unprotected') }]);
+});
+
+test('of two operations with one element, the action chooses, and without it the open one is not assumed', async () => {
+  const backend = await quoteBackend();
+  const operations = ['ask', 'buy', 'look'].map(
+    (name) => `<operation name="${name}"><input message="q:M"/></operation>`,
+  );
+  const wsdl = `<publishWSDL><definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:q="urn:q" targetNamespace="urn:q">
+    <message name="M"><part name="p" element="q:order"/></message><portType name="T">${operations.join('')}</portType></definitions></publishWSDL>`;
+  const guarded = proxyTo('P', backend.url, `${wsdl}<enableSec/><policy key="policy" operationName="buy"/>`);
+  const policy = policyEntry(USERNAME + FOR_SERVICE);
+  const service = await startServer(securedHome('service', [policy, guarded]));
+  const client = await startServer(
+    securedHome('client', [policy, proxyTo('C', `${service.url}/services/P`, '', APPLIED)]),
+  );
+  expect((await client.request('/services/C', ask('urn:buy', 'order'))).body).toContain('>81.5<');
+  const answers = ['urn:ask', 'urn:look', 'urn:buy', ''].map((action) =>
+    service.request('/services/P', ask(action, 'order')),
+  );
+  expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([200, 200, 500, 500]);
+});

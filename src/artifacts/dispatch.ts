@@ -59,8 +59,12 @@ export function toProxy(message: FlowMessage, target: RequestTarget): Outcome | 
   if (!proxy.isActive() && asksForMetadata(target.query))
     return answerWithPage(message, 503, 'This service is inactive');
   if (!proxy.isActive()) return answerWithText(message, 503, 'This service is inactive.');
-  const isGet = message.axis2.get('HTTP_METHOD') === 'GET';
-  const description = isGet && target.query && slash < 0 ? proxy.describe(message, target.query) : undefined;
+  const method = message.axis2.get('HTTP_METHOD');
+  const isAtRoot = slash < 0 || slash === path.length - 1;
+  const description =
+    target.query && isAtRoot && (method === 'GET' || method === 'HEAD')
+      ? proxy.describe(message, target.query)
+      : undefined;
   if (description !== undefined) return description;
   message.axis2.set('REST_URL_POSTFIX', (slash < 0 ? '' : path.slice(slash)) + target.search);
   return proxy.run(message);

@@ -94,6 +94,13 @@ async function secured(fields: SecurityFields, scope: Scope): Promise<WrapDelive
   if (!outKey && !inKey) scope.error('missing', '<enableSec> needs a policy', 'Add policy="…".', at);
   const protectionOf = (key: string | undefined): Protection | undefined => {
     const policy = key ? loadPolicy(key, scope, at) : undefined;
+    if (policy && key === outKey && !policy.demandsSecurity && !policy.waivesSecurity)
+      scope.warn(
+        'no-effect',
+        `the policy "${key}" asks for no security, so requests leave unprotected`,
+        'Add a binding or a token.',
+        at,
+      );
     return policy && !policy.waivesSecurity ? guard.compileProtection(policy.security, true, scope, at) : undefined;
   };
   const outbound = protectionOf(outKey);

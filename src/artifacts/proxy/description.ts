@@ -12,6 +12,8 @@ import { answerWith, answerWithText } from '../own-response.ts';
 import type { PublishedWsdl } from './published-wsdl.ts';
 
 const METADATA_QUERY = /^(?:wsdl2?|xsd)(?=[=&]|$)/i;
+/** XML names may have letters of any script, but for three from Latin-1. */
+const NOT_IN_NAME = /[^\p{L}\w.-]|[ªµº]/gu;
 const DISABLERS = { soap11: 'disableSOAP11', soap12: 'disableSOAP12', http: 'disableREST' } as const;
 
 export interface Described extends Pick<Offer, 'description' | 'policies' | 'usesAddressing' | 'bindings'> {
@@ -34,7 +36,7 @@ export function compileDescription(
   parameters: Parameters,
 ): (message: FlowMessage, query: string) => Outcome | undefined {
   const isExposed = parameters.boolean('exposeServiceMetadata') ?? true;
-  const usesOriginal = parameters.boolean('useOriginalwsdl') ?? false;
+  const { usesOriginal } = wsdl;
   const rewritesAddresses = parameters.boolean('modifyUserWSDLPortAddress') ?? true;
   const isAbsolute = parameters.boolean('showProxySchemaURL') || (parameters.boolean('showAbsoluteSchemaURL') ?? true);
 
@@ -44,7 +46,7 @@ export function compileDescription(
     if (!wsdl.contract) return answerWithText(message, 503, 'The WSDL of this service cannot be read at present.');
     const service = described();
     const segment = encodeURIComponent(service.name);
-    const name = service.name.replace(/[^\w.-]/g, '_').replace(/^[\d.-]/, '_$&');
+    const name = service.name.replace(NOT_IN_NAME, '_').replace(/^[\d.-]/, '_$&');
     const urls = new Map<HttpScheme, string>();
     for (const scheme of service.schemes) {
       const base = servicesUrl(message.flow.runtime, scheme);

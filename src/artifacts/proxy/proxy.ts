@@ -67,7 +67,7 @@ export const proxy = defineArtifact({
       servesOn,
       isActive: () => compilation.isActive,
       describe: compileDescription(described, wsdl, parameters),
-      operations: () => wsdl.contract?.operations.map((operation) => operation.name) ?? [],
+      operations: () => [...new Set(wsdl.contract?.operations.map((operation) => operation.name))],
       run: compileRun(fields, parameters, admit, scope),
     };
     listenOnTransports(compiled, transports, scope);

@@ -33,6 +33,7 @@ const RETRY_PAUSE_MS = 5000;
 /** A proxy's contract. It is read at deployment; one that was out of reach then is tried again when `?wsdl` asks. */
 export class PublishedWsdl implements ContractSource {
   contract: Contract | undefined;
+  readonly usesOriginal: boolean;
   readonly ready: Promise<void> = Promise.resolve();
   readonly #fields: WsdlFields | undefined;
   readonly #scope: Scope;
@@ -43,6 +44,7 @@ export class PublishedWsdl implements ContractSource {
   constructor(fields: WsdlFields | undefined, parameters: Parameters, scope: Scope) {
     this.#fields = fields;
     this.#scope = scope;
+    this.usesOriginal = parameters.boolean('useOriginalwsdl') ?? false;
     const isSafeMode = parameters.boolean('enablePublishWSDLSafeMode') ?? true;
     if (!fields || !(fields.endpoint || fields.key || fields.uri || fields.xml[0])) this.contract = GENERIC_CONTRACT;
     else if (fields.endpoint) scope.refersTo(ENDPOINTS, fields.endpoint, placeOf(fields, 'endpoint'));
@@ -93,7 +95,7 @@ export class PublishedWsdl implements ContractSource {
     const documents = await loadDocuments(await this.#first(fields, sources, message), sources);
     if (fields.preservePolicy === false)
       for (const root of [documents.root, ...documents.imported.values()]) removePolicies(root);
-    this.contract = readContract(documents);
+    this.contract = readContract(documents, this.usesOriginal);
   }
 
   async #first({ endpoint, key, xml }: WsdlFields, sources: Sources, message?: FlowMessage): Promise<Resource> {

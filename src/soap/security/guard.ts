@@ -63,6 +63,12 @@ function warnOfGaps(policy: SecurityPolicy, warn: (text: string, hint: string) =
       );
     else if (!KNOWN_OPTIONS.test(name)) warn(`the policy's ${name} has no effect`, 'Remove it.');
   }
+  // Rampart's usual policy for a UsernameToken over plain HTTP. The token is checked all the same.
+  if (policy.username?.isSigned && !policy.binding)
+    warn(
+      'the policy has no binding, so nothing signs its UsernameToken',
+      'Add a binding, or use <sp:SupportingTokens>.',
+    );
   if (!protectsMessages(policy)) return;
   if (
     policy.stores.some((properties) => ![...properties.keys()].some((name) => /^((key|trust)store\.)?file$/.test(name)))

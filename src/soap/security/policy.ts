@@ -74,7 +74,7 @@ export function readSecurityPolicy(assertions: readonly XmlElement[]): SecurityP
   for (const assertion of assertions) readAssertion(assertion, policy);
   const protects = protectsMessages(policy);
   for (const assertion of assertions) {
-    if (/^(Signed|Encrypted)\w*(Parts|Tokens)$/.test(assertion.localName) && !policy.binding)
+    if (/^SignedParts$|Encrypted/.test(assertion.localName) && !policy.binding)
       throw new Unenforceable(assertion, 'needs a binding');
     if (assertion.localName === 'CarbonSecConfig' && policy.roles.length > 0 && !policy.username)
       throw new Unenforceable(assertion, 'names roles, which need a UsernameToken');

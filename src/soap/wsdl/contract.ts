@@ -22,6 +22,7 @@ export interface Operation {
 /** What a WSDL of either version says that a service does. */
 export interface Contract {
   readonly namespace: string;
+  /** One comes again for each further binding that is offered, whose action may differ. */
   readonly operations: readonly Operation[];
   /** Undefined for the generic contract. */
   readonly documents?: Documents;
@@ -83,24 +84,43 @@ function actionOf(element: XmlElement | undefined): string | undefined {
   return element?.attributes.find(({ localName, namespace }) => localName === 'Action' && namespace)?.value;
 }
 
-export function readContract(documents: Documents): Contract {
+/** `isOriginal`: it is served as it is written, so all its ports lead here. */
+export function readContract(documents: Documents, isOriginal: boolean): Contract {
   const index = new Index(documents);
   const schemas = index.all('types').flatMap((types) => childrenOf(types, 'schema', XSD));
   const namespace = documents.root.attribute('targetNamespace') ?? '';
-  const described = documents.root.namespace === WSDL2 ? readSecondVersion(index) : readFirstVersion(index);
+  const described = documents.root.namespace === WSDL2 ? readSecondVersion(index) : readFirstVersion(index, isOriginal);
   return { namespace, documents, schemas, ...described };
+}
+
+/** Each name once. */
+export function distinctOperations({ operations }: Contract): Operation[] {
+  const byName = new Map<string, Operation>();
+  for (const operation of operations) if (!byName.has(operation.name)) byName.set(operation.name, operation);
+  return [...byName.values()];
 }
 
 function soapChild(parent: XmlElement | undefined, name: string): XmlElement | undefined {
   return parent?.element(name, BINDING.soap11) ?? parent?.element(name, BINDING.soap12);
 }
 
-function readFirstVersion(index: Index): Pick<Contract, 'operations' | 'portType' | 'binding'> {
+function readFirstVersion(index: Index, isOriginal: boolean): Pick<Contract, 'operations' | 'portType' | 'binding'> {
   const ports = index.all('service').flatMap((service) => childrenOf(service, 'port', WSDL));
   const bindings = [...ports.map((port) => index.find('binding', nameIn(port, 'binding'))), ...index.all('binding')];
-  const binding = bindings.find((candidate) => soapChild(candidate, 'binding'));
+  const [binding, ...others] = new Set(bindings.filter((candidate) => soapChild(candidate, 'binding')));
   const portType = index.find('portType', nameIn(binding, 'type')) ?? index.all('portType')[0];
   if (!portType) throw new Error('the WSDL has no <portType>');
+  const further = (isOriginal ? others : []).flatMap((other) =>
+    operationsOf(index.find('portType', nameIn(other, 'type')), other, index),
+  );
+  return {
+    operations: [...operationsOf(portType, binding, index), ...further],
+    binding,
+    portType: { namespace: namespaceOf(portType), localName: portType.attribute('name') ?? '' },
+  };
+}
+
+function operationsOf(portType: XmlElement | undefined, binding: XmlElement | undefined, index: Index): Operation[] {
   const partOf = (use: XmlElement | undefined, bound?: XmlElement): Part => {
     const parts = childrenOf(index.find('message', nameIn(use, 'message')), 'part');
     const inHeaders = bound
@@ -109,7 +129,7 @@ function readFirstVersion(index: Index): Pick<Contract, 'operations' | 'portType
     const inBody = parts.find((part) => !inHeaders?.includes(part.attribute('name') ?? ''));
     return { element: nameIn(inBody, 'element'), action: actionOf(use) };
   };
-  const operations = childrenOf(portType, 'operation', WSDL).map((operation): Operation => {
+  return childrenOf(portType, 'operation', WSDL).map((operation): Operation => {
     const name = operation.attribute('name') ?? '';
     const bound = childrenOf(binding, 'operation', WSDL).find((each) => each.attribute('name') === name);
     const output = operation.element('output', WSDL);
@@ -124,11 +144,6 @@ function readFirstVersion(index: Index): Pick<Contract, 'operations' | 'portType
       })),
     };
   });
-  return {
-    operations,
-    binding,
-    portType: { namespace: namespaceOf(portType), localName: portType.attribute('name') ?? '' },
-  };
 }
 
 function readSecondVersion(index: Index): Pick<Contract, 'operations'> {

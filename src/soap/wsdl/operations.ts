@@ -8,7 +8,9 @@ import type { Contract, Operation } from './contract.ts';
 
 /** The operation that the action or the URL names. An action that several share names none. */
 export function operationByLabel({ operations }: Contract, message: FlowMessage): Operation | undefined {
-  return byAction(operations, message.action) ?? byName(operations, /^\/([^/?]+)/.exec(postfixOf(message))?.[1]);
+  const labelled = byAction(operations, message.action);
+  const segment = labelled ? undefined : /^\/([^/?]+)/.exec(postfixOf(message))?.[1];
+  return segment ? byName(operations, percentDecode(segment)) : labelled;
 }
 
 /** Every operation that some part of a request points at, for a back end may go by another part than we do. */
@@ -19,13 +21,18 @@ export function operationsNamedBy({ operations }: Contract, message: FlowMessage
   const headers = isXml ? addressingBlocks(message).filter(({ localName }) => localName === 'Action') : [];
   const bodies = isXml ? childrenOf(message.envelope, 'Body') : [];
   const actions = [message.action, ...headers.map(({ text }) => text.trim())];
+  const segments = percentDecode(postfixOf(message).split('?')[0]!).split(/[/;\\]/);
+  const byActions = actions.flatMap((action) => byAction(operations, action) ?? []);
+  const contents = bodies.flatMap((body) => body.elements());
   return [
-    ...actions.map((action) => byAction(operations, action)),
-    ...percentDecode(postfixOf(message).split('?')[0]!)
-      .split(/[/;\\]/)
-      .map((segment) => byName(operations, segment)),
-    ...bodies.flatMap((body) => body.elements()).map((content) => byElement(operations, content)),
-  ].filter((operation) => operation !== undefined);
+    ...byActions,
+    ...segments.flatMap((segment) => byName(operations, segment) ?? []),
+    ...contents.flatMap((content) => {
+      // Of the operations that share an element, only the action can choose one.
+      const sharing = allByElement(operations, content);
+      return sharing.find((operation) => byActions.includes(operation)) ?? sharing;
+    }),
+  ];
 }
 
 function postfixOf({ axis2 }: FlowMessage): string {
@@ -38,7 +45,7 @@ function byName(operations: readonly Operation[], wanted: string | undefined): O
 
 function byAction(operations: readonly Operation[], action: string | undefined): Operation | undefined {
   const found = action ? operations.filter((operation) => actionsOf(operation).includes(action)) : [];
-  return found.length === 1 ? found[0] : undefined;
+  return found.every(({ name }) => name === found[0]!.name) ? found[0] : undefined;
 }
 
 function actionsOf({ name, soapAction, input }: Operation): (string | undefined)[] {
@@ -48,12 +55,15 @@ function actionsOf({ name, soapAction, input }: Operation): (string | undefined)
 /** The operation of the Body's first element. The payload must have been collected. */
 export function operationByContent({ operations }: Contract, message: FlowMessage): Operation | undefined {
   const content = isXmlKind(message.payload.kind) ? message.content : undefined;
-  return content && byElement(operations, content);
+  return content && allByElement(operations, content)[0];
 }
 
-function byElement(operations: readonly Operation[], content: XmlElement): Operation | undefined {
-  return (
-    operations.find(({ input: { element } }) => element && content.is(element.namespace, element.localName)) ??
-    operations.find(({ name, input }) => content.localName === name || content.localName === input.element?.localName)
+function allByElement(operations: readonly Operation[], content: XmlElement): Operation[] {
+  const exact = operations.filter(
+    ({ input: { element } }) => element && content.is(element.namespace, element.localName),
+  );
+  if (exact.length > 0) return exact;
+  return operations.filter(
+    ({ name, input }) => content.localName === name || content.localName === input.element?.localName,
   );
 }

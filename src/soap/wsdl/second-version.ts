@@ -1,6 +1,6 @@
 import type { XmlElement } from '../../xml/tree.ts';
 import { childrenOf, elementsOf } from '../elements.ts';
-import type { Contract, Part } from './contract.ts';
+import { type Contract, distinctOperations, type Operation, type Part } from './contract.ts';
 import { type BindingKind, detached, WSAW, WSDL2, withName, XSD } from './names.ts';
 import { bindingName, type Offer, policiesFor, portsOf } from './offer.ts';
 
@@ -16,6 +16,7 @@ const PROTOCOLS = {
 /** WSDL 2.0, from a contract of either version. */
 export function writeSecondVersion(contract: Contract, offer: Offer): XmlElement {
   const { namespace, schemas, documents } = contract;
+  const operations = distinctOperations(contract);
   const imports = childrenOf(documents?.root.element('types'), 'import', XSD);
   const endpoints = portsOf(offer).map(({ name, kind, address }) =>
     wsdl('endpoint', { name, binding: `tns:${bindingName(offer, kind)}`, address }),
@@ -25,8 +26,8 @@ export function writeSecondVersion(contract: Contract, offer: Offer): XmlElement
     { targetNamespace: namespace || `urn:${offer.name}` },
     offer.description && wsdl('documentation', {}, offer.description),
     wsdl('types', {}, ...[...imports, ...schemas].map(detached)),
-    interfaceOf(contract),
-    ...offer.bindings.map((kind) => binding(contract, offer, kind)),
+    interfaceOf(operations),
+    ...offer.bindings.map((kind) => binding(operations, offer, kind)),
     wsdl('service', { name: offer.name, interface: `tns:${INTERFACE}` }, ...endpoints),
   ).declare('tns', namespace || `urn:${offer.name}`);
 }
@@ -36,7 +37,7 @@ function carrying(use: XmlElement, { element, action }: Part): XmlElement {
   return element ? withName(use, 'element', element) : use.setAttribute('element', '#any');
 }
 
-function interfaceOf({ operations }: Contract): XmlElement {
+function interfaceOf(operations: readonly Operation[]): XmlElement {
   const faults = new Map(operations.flatMap((operation) => operation.faults.map((fault) => [fault.name, fault])));
   return wsdl(
     'interface',
@@ -54,7 +55,7 @@ function interfaceOf({ operations }: Contract): XmlElement {
   );
 }
 
-function binding({ operations }: Contract, offer: Offer, kind: BindingKind): XmlElement {
+function binding(operations: readonly Operation[], offer: Offer, kind: BindingKind): XmlElement {
   const type = kind === 'http' ? HTTP : SOAP;
   const element = wsdl('binding', { name: bindingName(offer, kind), interface: `tns:${INTERFACE}`, type });
   if (kind === 'http') element.setAttribute('whttp:methodDefault', 'POST', HTTP);
