@@ -176,6 +176,23 @@ test("what a fault sequence has sent is not taken for the message's own send at 
   expect(numbersAt(backend)).toEqual([9, 1]);
 });
 
+test('a list that is looked up in another order at the next attempt has each item sent once', async () => {
+  const { link, backend } = await startDestination();
+  const list = await startBackend((_, response) => {
+    const items = (list.requests.length === 1 ? [1, 2] : [3, 2, 1]).map((n) => `<m><n>${n}</n></m>`);
+    response.writeHead(200, { 'Content-Type': 'text/xml' }).end(soapEnvelope(`<list>${items.join('')}</list>`));
+  });
+  const mediators = `<call><endpoint><address uri="${list.url}"/></endpoint></call>
+    <property name="count" expression="string(count(//m))"/>
+    <iterate expression="//m" sequential="true"><target><sequence><call>${reliableEndpoint(link.url)}</call>
+      <filter source="$ctx:count" regex="2">${FAILING}</filter></sequence></target></iterate>`;
+  const relay = await startServer({
+    artifacts: [`<proxy name="R"><target><inSequence>${mediators}</inSequence></target><enableRM/></proxy>`],
+  });
+  await post(await startServer({ artifacts: [calling(`${relay.url}/services/R`)], toml: QUICK }), 0);
+  expect(numbersAt(backend).toSorted()).toEqual([1, 2, 3]);
+});
+
 test("what a processor's deactivation sequence has sent is not taken for the stored message", async () => {
   const { link, backend } = await startDestination();
   const notice = '<payloadFactory media-type="xml"><format><m xmlns=""><n>9</n></m></format></payloadFactory>';

@@ -3,6 +3,7 @@ import type { Flow } from '../../../engine/flow.ts';
 import type { FlowMessage } from '../../../engine/flow-message.ts';
 import type { DurableValues, State } from '../../../engine/state.ts';
 import type { Incoming } from '../../../message/message.ts';
+import { writeXmlBytes } from '../../../xml/writer.ts';
 import { decodeReply, encodeReply } from '../kept-reply.ts';
 import { decodeRecord, encodeRecord } from '../records.ts';
 
@@ -42,6 +43,8 @@ export class Receipts {
   /**
    * Names a send by its flow's origin and its place in that flow, since mediation may add a time or an id to its
    * content. The next attempt may take another path, so sends of another kind, and those after a fault, count apart.
+   * The parts of a split may come in another order next time, so they go by their content: a part that is sent twice
+   * is better than one that is taken for another.
    */
   identify(message: FlowMessage, target: string): Identity | undefined {
     const { flow, branch } = message;
@@ -53,7 +56,7 @@ export class Receipts {
       message.content?.localName,
       message.properties.has('ERROR_CODE'),
     ]);
-    for (let each = branch; each; each = each.outer) place += ` ${each.index}`;
+    if (branch) place += createHash('sha256').update(writeXmlBytes(message.body)).digest('base64url');
     const sends = this.#sends.get(flow) ?? new Map<string, number>();
     const ordinal = sends.get(place) ?? 0;
     this.#sends.set(flow, sends.set(place, ordinal + 1));
