@@ -7,8 +7,20 @@ import { type Server, startBackend, startMyelin, startNginx } from './support/se
 const SIZES = [
   { kb: 10, seconds: 1 },
   { kb: 100, seconds: 2 },
-  { kb: 1000, seconds: 5 },
+  { kb: 1000, seconds: 4 },
 ];
+
+const SCENARIOS = [
+  'direct',
+  'route',
+  'xslt',
+  'json',
+  'payloadFactory',
+  'enrich',
+  'sum',
+  'jsonToXml',
+  'xmlToJson',
+] as const;
 
 async function reportGrowth(
   bench: Bench,
@@ -28,7 +40,7 @@ async function reportGrowth(
     return costs;
   };
   const rounds: number[][] = [];
-  while (rounds.length < (bench.quick ? 1 : 3)) rounds.push(await round());
+  while (rounds.length < (bench.quick ? 1 : 5)) rounds.push(await round());
   const micros = (index: number): string => median(rounds.map((costs) => costs[index]!)).toFixed(0);
   for (let index = 1; index < SIZES.length; index++) {
     const { kb } = SIZES[index]!;
@@ -43,7 +55,7 @@ export default {
   async run(bench) {
     const backend = await startBackend(bench);
     await reportGrowth(bench, 'nginx', await startNginx(bench, backend), 'direct');
-    for (const scenario of ['direct', 'route', 'xslt', 'json'] as const) {
+    for (const scenario of SCENARIOS) {
       const myelin = await startMyelin(bench, { artifacts: scenarioArtifacts(`${backend.url}/`) });
       await reportGrowth(bench, scenario, myelin, scenario, 12);
       bench.report(`${scenario}, peak memory`, myelin.peakMegabytes(), 'MB', { atMost: 300 });

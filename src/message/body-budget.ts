@@ -1,5 +1,5 @@
-/** A holder that comes to this many bytes waits for its turn. */
-const LARGE_BYTES = 256 * 1024;
+/** A body of this size waits for its turn. */
+export const LARGE_BYTES: number = 256 * 1024;
 const LARGE_PER_TURN = 2;
 
 /** Bounds the bytes of all the bodies that are being held for parsing (`limits.held_bytes`). */
@@ -9,6 +9,7 @@ export class BodyBudget {
   readonly #holders = new Map<object, number>();
   readonly #waiting = new Map<object, () => void>();
   readonly #queue: (() => void)[] = [];
+  readonly #excused = new WeakSet<object>();
   #held = 0;
 
   constructor(limit: number) {
@@ -21,7 +22,13 @@ export class BodyBudget {
     this.#holders.set(holder, before + bytes);
     this.#held += bytes;
     if (!this.#mayRead(holder)) return new Promise((resume) => this.#waiting.set(holder, resume));
-    return before < LARGE_BYTES && before + bytes >= LARGE_BYTES ? this.#waitForTurn() : undefined;
+    const becomesLarge = before < LARGE_BYTES && before + bytes >= LARGE_BYTES;
+    return becomesLarge && !this.#excused.has(holder) ? this.waitForTurn() : undefined;
+  }
+
+  /** For a holder whose body had its turn before anything was read. */
+  excuse(holder: object): void {
+    this.#excused.add(holder);
   }
 
   release(holder: object): void {
@@ -38,7 +45,7 @@ export class BodyBudget {
    * Only a few large bodies are let in at each turn of the event loop. Otherwise a burst is read and mediated whole,
    * and all of it is in memory, before any reply or small request is looked at. A slow sender holds up nobody.
    */
-  #waitForTurn(): Promise<void> {
+  waitForTurn(): Promise<void> {
     return new Promise((resume) => {
       if (this.#queue.push(resume) === 1) setImmediate(this.#letSomeIn);
     });

@@ -26,6 +26,13 @@ test.each([-1_000_000, 0, 1_000_000])(
   },
 );
 
+test('a body that had its turn before it was read does not wait again', () => {
+  const budget = new BodyBudget(10_000_000);
+  const [excused, other] = [{}, {}];
+  budget.excuse(excused);
+  expect([budget.take(excused, 300_000), budget.take(other, 300_000)]).toEqual([undefined, expect.any(Promise)]);
+});
+
 test('large bodies are let in a few at a turn, in order, though none of them ever ends', async () => {
   const budget = new BodyBudget(2 ** 30);
   const holders = [{}, {}, {}, {}, {}];

@@ -6,6 +6,7 @@ import type { FlowMessage } from '../../engine/flow-message.ts';
 import { boundPorts } from '../../engine/listener-addresses.ts';
 import type { Runtime } from '../../engine/runtime.ts';
 import type { Stop } from '../../engine/transport.ts';
+import { LARGE_BYTES } from '../../message/body-budget.ts';
 import type { Values } from '../../message/message.ts';
 import { generalSection } from '../../settings/sections/general.ts';
 import { httpSection } from '../../settings/sections/http.ts';
@@ -72,7 +73,10 @@ export class Listeners {
       headTimeoutMs: limits.headTimeout,
       socketTimeoutMs: http.socketTimeout,
       keepAlive: !http.disableKeepAlive,
-      handle: (request) => deliver(this.messageOf(request, scheme)),
+      handle: (request) => {
+        if (request.head.length <= LARGE_BYTES) deliver(this.messageOf(request, scheme));
+        else void this.#deliverInTurn(request, scheme, deliver);
+      },
       report: (error, socket) => this.#report(error, socket),
       tap: (socket) => (wireLog.isEnabled('debug') ? wireLogTap(wireLog, `client ${peerOf(socket)}`) : undefined),
     });
@@ -111,6 +115,23 @@ export class Listeners {
     if (incoming.payload.oneShot) message.flow.onEnd(incoming.payload.oneShot.discard);
     httpWitnessOf(message)?.receivedHttp(message, body, scheme);
     return message;
+  }
+
+  /**
+   * A large body waits before it has a message. One that waited would be old by then, and what an old object has
+   * pointed to is freed only by a full collection.
+   */
+  async #deliverInTurn(request: ServerRequest, scheme: string, deliver: ListenerOptions['deliver']): Promise<void> {
+    const { bodyBudget } = this.#runtime;
+    await bodyBudget.waitForTurn();
+    try {
+      const message = this.messageOf(request, scheme);
+      bodyBudget.excuse(message.flow);
+      deliver(message);
+    } catch (error) {
+      this.#report(error, undefined);
+      request.connection.socket.destroy();
+    }
   }
 
   #report(error: unknown, socket: Socket | undefined): void {

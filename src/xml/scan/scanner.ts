@@ -32,7 +32,7 @@ export interface ScanOptions {
 let scratch = new Int32Array(RECORD_SIZE * 8192);
 const LARGEST_SCRATCH = RECORD_SIZE * 131_072;
 /** Records of this length are worth giving up while their message waits. */
-const LARGE_RECORDS = RECORD_SIZE * 8192;
+const LARGE_RECORDS = RECORD_SIZE * 1024;
 
 /** Checks that UTF-8 bytes are a well-formed document, and notes where each element lies. Builds no node or string. */
 export function scanDocument(bytes: Buffer, options: ScanOptions): DocumentIndex {
