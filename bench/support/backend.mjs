@@ -1,5 +1,5 @@
 // The back end of the benchmarks. It echoes a request once it has read all of it, except under these paths:
-// /delay/MS waits first, /count answers with the size of the body, and /bytes/N sends N bytes.
+// /delay/MS waits first, /count answers with the size of the body, /bytes/N sends N bytes, and /served counts requests.
 import { createServer } from 'node:http';
 import { Readable } from 'node:stream';
 
@@ -8,6 +8,8 @@ const BLOCK = Buffer.alloc(64 * 1024, 'x');
 function* blocks(size) {
   for (let left = size; left > 0; left -= BLOCK.length) yield BLOCK.subarray(0, left);
 }
+
+let served = 0;
 
 createServer({ keepAliveTimeout: 120_000, requestTimeout: 0 }, (request, response) => {
   const [, action, amount] = request.url.split('/');
@@ -19,7 +21,9 @@ createServer({ keepAliveTimeout: 120_000, requestTimeout: 0 }, (request, respons
   });
   request.on('end', () => {
     response.setHeader('Content-Type', request.headers['content-type'] ?? 'text/plain');
-    if (action === 'count') response.end(`${size}`);
+    served++;
+    if (action === 'served') response.end(`${served}`);
+    else if (action === 'count') response.end(`${size}`);
     else if (action === 'bytes') Readable.from(blocks(Number(amount))).pipe(response);
     else if (action === 'delay') setTimeout(() => response.end(Buffer.concat(parts)), Number(amount));
     else response.end(Buffer.concat(parts));

@@ -1,6 +1,6 @@
 /** A body of this size waits for its turn. */
 export const LARGE_BYTES: number = 256 * 1024;
-const LARGE_PER_TURN = 2;
+const BYTES_PER_TURN = 1024 * 1024;
 
 /** Bounds the bytes of all the bodies that are being held for parsing (`limits.held_bytes`). */
 export class BodyBudget {
@@ -8,7 +8,7 @@ export class BodyBudget {
   /** In order of arrival, with the bytes that each holds. */
   readonly #holders = new Map<object, number>();
   readonly #waiting = new Map<object, () => void>();
-  readonly #queue: (() => void)[] = [];
+  readonly #queue: { readonly bytes: number; resume(): void }[] = [];
   readonly #excused = new WeakSet<object>();
   #held = 0;
 
@@ -23,7 +23,7 @@ export class BodyBudget {
     this.#held += bytes;
     if (!this.#mayRead(holder)) return new Promise((resume) => this.#waiting.set(holder, resume));
     const becomesLarge = before < LARGE_BYTES && before + bytes >= LARGE_BYTES;
-    return becomesLarge && !this.#excused.has(holder) ? this.waitForTurn() : undefined;
+    return becomesLarge && !this.#excused.has(holder) ? this.waitForTurn(BYTES_PER_TURN / 2) : undefined;
   }
 
   /** For a holder whose body had its turn before anything was read. */
@@ -45,14 +45,19 @@ export class BodyBudget {
    * Only a few large bodies are let in at each turn of the event loop. Otherwise a burst is read and mediated whole,
    * and all of it is in memory, before any reply or small request is looked at. A slow sender holds up nobody.
    */
-  waitForTurn(): Promise<void> {
+  waitForTurn(bytes: number): Promise<void> {
     return new Promise((resume) => {
-      if (this.#queue.push(resume) === 1) setImmediate(this.#letSomeIn);
+      if (this.#queue.push({ bytes, resume }) === 1) setImmediate(this.#letSomeIn);
     });
   }
 
   readonly #letSomeIn = (): void => {
-    for (const resume of this.#queue.splice(0, LARGE_PER_TURN)) resume();
+    let room = BYTES_PER_TURN;
+    do {
+      const { bytes, resume } = this.#queue.shift()!;
+      room -= bytes;
+      resume();
+    } while (this.#queue[0] && this.#queue[0].bytes <= room);
     if (this.#queue.length > 0) setImmediate(this.#letSomeIn);
   };
 

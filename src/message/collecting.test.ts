@@ -26,6 +26,16 @@ test.each([-1_000_000, 0, 1_000_000])(
   },
 );
 
+test('fewer are let in at a turn the larger they are, but always one', async () => {
+  const budget = new BodyBudget(2 ** 30);
+  const admitted = [];
+  for (const kb of [5000, 300, 300, 300, 900]) budget.waitForTurn(kb * 1024).then(() => admitted.push(kb));
+  await nextTurn();
+  expect(admitted).toEqual([5000]);
+  await nextTurn();
+  expect(admitted).toEqual([5000, 300, 300, 300]);
+});
+
 test('a body that had its turn before it was read does not wait again', () => {
   const budget = new BodyBudget(10_000_000);
   const [excused, other] = [{}, {}];

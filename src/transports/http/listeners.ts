@@ -123,7 +123,7 @@ export class Listeners {
    */
   async #deliverInTurn(request: ServerRequest, scheme: string, deliver: ListenerOptions['deliver']): Promise<void> {
     const { bodyBudget } = this.#runtime;
-    await bodyBudget.waitForTurn();
+    await bodyBudget.waitForTurn(request.head.length);
     try {
       const message = this.messageOf(request, scheme);
       bodyBudget.excuse(message.flow);
