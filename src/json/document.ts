@@ -2,7 +2,7 @@ import { DEFAULT_MAX_DEPTH, parseJson } from './reader.ts';
 import { scanJson } from './scanner.ts';
 import { JsonSlice } from './slice.ts';
 import type { JsonValue } from './value.ts';
-import { writeJson } from './writer.ts';
+import { writeJson, writeJsonBytes } from './writer.ts';
 
 /**
  * An immutable JSON text, held in the form that it came in; the other forms are made on first use.
@@ -39,7 +39,7 @@ export class JsonDocument {
   }
 
   get bytes(): Buffer {
-    this.#bytes ??= Buffer.from(this.text);
+    this.#bytes ??= this.#text === undefined ? writeJsonBytes(this.value) : Buffer.from(this.#text);
     return this.#bytes;
   }
 

@@ -33,6 +33,14 @@ export class JsonSlice {
     return isOpener(this.#bytes[this.#start]);
   }
 
+  get isArray(): boolean {
+    return this.#bytes[this.#start] === OPEN_ARRAY;
+  }
+
+  get byteLength(): number {
+    return this.#end(this.#start, this.#entry) - this.#start;
+  }
+
   get value(): JsonValue {
     return parseJson(this.#source(), { maxDepth: Number.POSITIVE_INFINITY });
   }
@@ -78,6 +86,21 @@ export class JsonSlice {
       if (isContainer) entry = this.#index.containers[entry + 1]!;
     }
     return undefined;
+  }
+
+  /** The members of an object or, with empty keys, the items of an array. */
+  *parts(): Generator<[key: string, value: JsonSlice]> {
+    const bytes = this.#bytes;
+    const last = this.#end(this.#start, this.#entry) - 1;
+    let entry = this.#entry + 2;
+    for (let at = skipSpace(bytes, this.#start + 1); at < last; ) {
+      const keyEnd = this.isArray ? at : skipString(bytes, at);
+      const start = this.isArray ? at : skipSpace(bytes, skipSpace(bytes, keyEnd) + 1);
+      const key = this.isArray ? '' : unquote(bytes.toString('utf8', at, keyEnd));
+      yield [key, new JsonSlice(bytes, this.#index, start, entry)];
+      at = this.#following(start, entry);
+      if (isOpener(bytes[start])) entry = this.#index.containers[entry + 1]!;
+    }
   }
 
   #source(): string {

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { errorText } from '../diagnostics/error-text.ts';
+import { outlineOf } from '../json/outline.ts';
 import { canonicalCharset, decodeText, encodeText } from '../platform/charset.ts';
 import type { XmlElement } from '../xml/tree.ts';
 import { writeXmlBytes } from '../xml/writer.ts';
@@ -136,7 +137,7 @@ function write(message: Message, kind: PayloadKind, charset: string): Buffer | u
     !payload.options.view &&
     canonicalCharset(charset) === 'utf-8'
   ) {
-    return jsonToXmlBytes(message.json!.value, message.readOptions.jsonXml);
+    return jsonToXmlBytes(outlineOf(message.json!), message.readOptions.jsonXml);
   }
   const { content } = message;
   if (!content) return undefined;

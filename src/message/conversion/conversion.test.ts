@@ -1,5 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { JsonDocument } from '../../json/document.ts';
+import { outlineOf } from '../../json/outline.ts';
 import { parseJson } from '../../json/reader.ts';
 import { writeJson } from '../../json/writer.ts';
 import { parseXml } from '../../xml/reader.ts';
@@ -80,6 +82,15 @@ test('written straight from JSON, XML is what its tree gives; and it converts ba
     expect(toJson(xml, set)).toBe(writeJson(xmlToJson(root, optionsOf(set))));
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
+});
+
+test('long JSON that is read piece by piece gives the same XML, and the same bytes back', () => {
+  const items = Array.from({ length: 2000 }, (_, n) => ({ '@n': n, 'é\n': [n, [], { a: null }], s: '😀' }));
+  const long = JSON.stringify(items, null, 1);
+  const json = `{ "twice": 1, "@xmlns:p": "urn:p", "p:l\\u0069st" : ${long}, "grid": [${long}, 2, {"in": ${long}}], "twice": ${long} }`;
+  const document = JsonDocument.fromText(json);
+  expect(String(jsonToXmlBytes(outlineOf(document), optionsOf()))).toBe(toXml(json));
+  expect(JSON.parse(JsonDocument.fromValue(parseJson(json)).bytes)).toEqual(JSON.parse(json));
 });
 
 test('null is xsi:nil when that is switched on', () => {

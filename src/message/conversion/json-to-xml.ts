@@ -1,4 +1,4 @@
-import type { JsonObject, JsonValue } from '../../json/value.ts';
+import { isAnyArray, type JsonOutline } from '../../json/outline.ts';
 import { memoize } from '../../platform/memoize.ts';
 import { bindingProblem, checkedName, isNcName, isQName, type QName, XML_NAMESPACE } from '../../xml/names.ts';
 import { BytesTarget, TreeTarget, type XmlTarget } from '../../xml/targets.ts';
@@ -12,20 +12,22 @@ interface Prefixes {
   readonly outer?: Prefixes;
 }
 
+type Members = ReadonlyMap<string, JsonOutline>;
+
 const NO_PREFIXES: Prefixes = { own: new Map([['xml', XML_NAMESPACE]]) };
 
 /** The same few keys come again and again. */
 const plainNameOf = memoize((key: string): QName => checkedName(nameOfKey(key)));
 
 /** The XML view of JSON: a `jsonObject`, `jsonArray` or `jsonValue` element. */
-export function jsonToXml(value: JsonValue, options: JsonXmlOptions): XmlElement {
+export function jsonToXml(value: JsonOutline, options: JsonXmlOptions): XmlElement {
   const tree = new TreeTarget();
   new Conversion(tree, options).top(value);
   return tree.root;
 }
 
 /** What writing that element as UTF-8 gives, without the tree. */
-export function jsonToXmlBytes(value: JsonValue, options: JsonXmlOptions): Buffer {
+export function jsonToXmlBytes(value: JsonOutline, options: JsonXmlOptions): Buffer {
   const bytes = new BytesTarget();
   new Conversion(bytes, options).top(value);
   return bytes.bytes();
@@ -40,19 +42,19 @@ class Conversion {
     this.#options = options;
   }
 
-  top(value: JsonValue): void {
-    if (Array.isArray(value)) this.#array(value, NO_PREFIXES);
+  top(value: JsonOutline): void {
+    if (isAnyArray(value)) this.#array(value, NO_PREFIXES);
     else this.#element(value instanceof Map ? 'jsonObject' : 'jsonValue', value, NO_PREFIXES);
   }
 
-  #array(items: readonly JsonValue[], prefixes: Prefixes): void {
+  #array(items: Iterable<JsonOutline>, prefixes: Prefixes): void {
     this.#target.open(new XmlElement('jsonArray'));
     if (this.#options.writesMultiple) this.#target.add(new XmlInstruction(MULTIPLE, 'jsonElement'));
     for (const item of items) this.#element('jsonElement', item, prefixes);
     this.#target.close();
   }
 
-  #element(key: string, value: JsonValue, outer: Prefixes): void {
+  #element(key: string, value: JsonOutline, outer: Prefixes): void {
     const hasAttributes = value instanceof Map && hasAttributeKeys(value);
     const prefixes = hasAttributes ? withDeclared(outer, value) : outer;
     const element = newElement(key, prefixes);
@@ -61,14 +63,14 @@ class Conversion {
     if (value === null && this.#options.usesNil) element.setAttribute('xsi:nil', 'true', XSI_NAMESPACE);
     this.#target.open(element);
     if (value instanceof Map) this.#members(value, prefixes);
-    else if (Array.isArray(value)) this.#array(value, prefixes);
+    else if (isAnyArray(value)) this.#array(value, prefixes);
     else if (value !== null && value !== '') this.#target.add(new XmlText(String(value)));
     this.#target.close();
   }
 
-  #members(object: JsonObject, prefixes: Prefixes): void {
+  #members(object: Members, prefixes: Prefixes): void {
     for (const [key, value] of object) {
-      if (Array.isArray(value)) {
+      if (isAnyArray(value)) {
         // The instruction keeps an array of one item, or of none, an array on the way back.
         this.#target.add(new XmlInstruction(MULTIPLE, qualified(key, prefixes, '')[0], !this.#options.writesMultiple));
         for (const item of value) this.#element(key, item, prefixes);
@@ -86,17 +88,17 @@ function newElement(key: string, prefixes: Prefixes): XmlElement {
   return new XmlElement(...qualified(key, prefixes, namespaceOf('', prefixes) ?? ''));
 }
 
-function hasAttributeKeys(object: JsonObject): boolean {
+function hasAttributeKeys(object: Members): boolean {
   for (const key of object.keys()) if (key.startsWith('@')) return true;
   return false;
 }
 
 /** Or a namespace declaration. */
-function isAttribute(key: string, value: JsonValue): boolean {
-  return key.startsWith('@') && !(value instanceof Map || Array.isArray(value));
+function isAttribute(key: string, value: JsonOutline): boolean {
+  return key.startsWith('@') && !(value instanceof Map || isAnyArray(value));
 }
 
-function addAttributes(element: XmlElement, object: JsonObject, prefixes: Prefixes): void {
+function addAttributes(element: XmlElement, object: Members, prefixes: Prefixes): void {
   // Two keys can give one name, and `setAttribute` would search for it in time that grows with their number.
   const names = new Set<string>();
   for (const [key, value] of object) {
@@ -108,14 +110,14 @@ function addAttributes(element: XmlElement, object: JsonObject, prefixes: Prefix
   }
 }
 
-function declaredPrefix(key: string, value: JsonValue): string | undefined {
+function declaredPrefix(key: string, value: JsonOutline): string | undefined {
   if (!key.startsWith('@xmlns') || typeof value !== 'string') return undefined;
   const prefix = key.slice('@xmlns:'.length);
   const isDeclaration = key === '@xmlns' || (key.startsWith('@xmlns:') && value !== '' && isNcName(prefix));
   return isDeclaration && !bindingProblem(prefix, value) ? prefix : undefined;
 }
 
-function withDeclared(outer: Prefixes, object: JsonObject): Prefixes {
+function withDeclared(outer: Prefixes, object: Members): Prefixes {
   let own: Map<string, string> | undefined;
   for (const [key, value] of object) {
     const prefix = declaredPrefix(key, value);
