@@ -39,6 +39,7 @@ async function steadyMicros(
     await sleep(after * 1000);
     return { served: Number(await (await fetch(`${backend.url}/served`)).text()), cpu: server.cpuMicros() };
   };
+  await server.idle();
   const [first, last] = await Promise.all([
     reading(SETTLE_SECONDS - 0.2),
     reading(SETTLE_SECONDS - 0.2 + seconds),

@@ -56,6 +56,13 @@ export class Server {
     return ticks.reduce((sum, count) => sum + Number(count), 0) * MICROS_PER_TICK;
   }
 
+  /** Waits until it has finished what an earlier load left behind. */
+  async idle(): Promise<void> {
+    for (let before = Number.NEGATIVE_INFINITY; this.cpuMicros() - before > MICROS_PER_TICK; await sleep(200)) {
+      before = this.cpuMicros();
+    }
+  }
+
   megabytes(): number {
     return this.#sum('status', /VmRSS:\s*(\d+)/) / 1024;
   }
