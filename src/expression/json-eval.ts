@@ -13,7 +13,7 @@ import type { Message } from '../message/message.ts';
 import { getProperty, type ReadableScope } from '../message/scopes.ts';
 import type { PropertyValue } from '../message/values.ts';
 import { memoize } from '../platform/memoize.ts';
-import { endsInString } from './embedded.ts';
+import { compileQuoting } from './embedded.ts';
 import type { Expression } from './expression.ts';
 
 const SCOPES: Readonly<Record<string, ReadableScope>> = {
@@ -90,14 +90,6 @@ export class JsonEval implements Expression {
 /** A value that lands between quotes is escaped, so that it cannot add to a filter. */
 function dynamicPath(parts: readonly (string | Expression)[]): (message: Message) => JsonPath {
   const compile = memoize(compileJsonPath);
-  let before = '';
-  const pieces = parts.map((part): ((message: Message) => string) => {
-    if (typeof part === 'string') {
-      before += part;
-      return () => part;
-    }
-    const isQuoted = endsInString(before);
-    return (message) => (isQuoted ? part.text(message)?.replace(/['"\\]/g, '\\$&') : part.text(message)) ?? '';
-  });
-  return (message) => compile(pieces.map((piece) => piece(message)).join(''));
+  const source = compileQuoting(parts, (value, isQuoted) => (isQuoted ? value.replace(/['"\\]/g, '\\$&') : value));
+  return (message) => compile(source(message));
 }

@@ -1,7 +1,7 @@
 import type { Scope } from '../../engine/scope.ts';
 import { buildInlineXml, inlineElement, type Source } from '../../engine/spec/index.ts';
 import { compileExpression, type Namespaces } from '../../expression/compile.ts';
-import { endsInString } from '../../expression/embedded.ts';
+import { compileQuoting } from '../../expression/embedded.ts';
 import type { Expression } from '../../expression/expression.ts';
 import { tryParseJson } from '../../json/reader.ts';
 import { escapeJsonString, writeJson } from '../../json/writer.ts';
@@ -80,20 +80,11 @@ function textSource({ text, namespaces }: Source): ReadContent {
 
 /** Inside quotes a value is escaped. Outside them it is JSON if it can be, and a string otherwise. */
 function jsonTemplate(parts: readonly Part[]): ReadContent {
-  let before = '';
-  const pieces = parts.map((part): ((message: Message) => string) => {
-    if (typeof part === 'string') {
-      before += part;
-      return () => part;
-    }
-    const isQuoted = endsInString(before);
-    return (message) => {
-      const value = part.text(message) ?? '';
-      if (isQuoted) return escapeJsonString(value).replaceAll("'", '\\u0027');
-      return tryParseJson(value) === undefined ? writeJson(value) : value;
-    };
+  const text = compileQuoting(parts, (value, isQuoted) => {
+    if (isQuoted) return escapeJsonString(value).replaceAll("'", '\\u0027');
+    return tryParseJson(value) === undefined ? writeJson(value) : value;
   });
-  return (message) => textContent(pieces.map((piece) => piece(message)).join(''));
+  return (message) => textContent(text(message));
 }
 
 /** As upstream, an element is a template only if its own text has a placeholder, so `<a><b>/{id}</b></a>` is literal. */
