@@ -144,8 +144,16 @@ export function firstStrayByte(bytes: Buffer): { line: number; column: number } 
 
 /** The line and column, from 1, of whatever follows the text. */
 export function placeAfter(text: string): { line: number; column: number } {
-  const lines = text.split(/\r\n?|\n/);
-  return { line: lines.length, column: lines.at(-1)!.length + 1 };
+  let line = 1;
+  let lineStart = 0;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === 10 || (code === 13 && text.charCodeAt(i + 1) !== 10)) {
+      line++;
+      lineStart = i + 1;
+    }
+  }
+  return { line, column: text.length - lineStart + 1 };
 }
 
 /** Reads as windows-1252 what should be UTF-8 and is not: the stray bytes if they are few, or else the whole. */

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { requireLibrary } from './require-library.ts';
 
 /** Changing a flag makes V8 refuse the compiled code of Node's own modules, so none is changed until the start is over. */
 const AFTER_START_MS = 2000;
@@ -13,7 +13,7 @@ let bytesSinceReview = 0;
 let reviews: NodeJS.Timeout | undefined;
 
 function v8(): typeof import('node:v8') {
-  return createRequire(import.meta.url)('node:v8');
+  return requireLibrary('node:v8');
 }
 
 /** For the daemon. A program that imports this package keeps its collector as it is. */

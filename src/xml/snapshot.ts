@@ -1,7 +1,7 @@
 import { replaceForbidden } from './escape.ts';
 import { checkedName } from './names.ts';
 import { parseXml } from './reader.ts';
-import { type XmlChild, XmlComment, XmlElement, XmlInstruction, XmlText } from './tree.ts';
+import { isAsRead, type XmlChild, XmlComment, XmlElement, XmlInstruction, XmlText } from './tree.ts';
 import { writeXml } from './writer.ts';
 
 type Pairs = readonly (readonly [prefix: string, uri: string])[];
@@ -25,10 +25,6 @@ export function snapshotXml(node: XmlChild, isTop = true): XmlSnapshot {
   const attributes = node.attributes.map(({ name, value, namespace }) => [name, value, namespace] as const);
   const children = node.children.map((child) => snapshotXml(child, false));
   return ['element', node.name, node.namespace, declarations, attributes, children];
-}
-
-function isAsRead(element: XmlElement): boolean {
-  return element.view !== undefined && !element.modified;
 }
 
 function survivesWriting(node: XmlChild): boolean {

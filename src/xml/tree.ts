@@ -357,6 +357,11 @@ export class IndexView {
   }
 }
 
+/** An element that its index still describes, with all that is in it. */
+export function isAsRead(node: { readonly kind: string }): node is XmlElement & { readonly view: IndexView } {
+  return node instanceof XmlElement && node.view !== undefined && !node.modified;
+}
+
 /** Frees what can be found again of the large documents that a tree was read from. For a tree that will lie unread. */
 export function shedIndexes(element: XmlElement): void {
   element.view?.index.shed();

@@ -1,5 +1,5 @@
 import type { Arithmetic, Comparison } from './syntax.ts';
-import { asItems, asNumber, type Code, type Evaluate, type Items, itemText, toNumber } from './values.ts';
+import { asItems, asNumber, type Code, type Evaluate, type Items, itemText, toBoolean, toNumber } from './values.ts';
 
 export function arithmetic(operator: Arithmetic, leftCode: Code, rightCode: Code): Evaluate<number> {
   const left = asNumber(leftCode);
@@ -29,10 +29,6 @@ type Operand = Readonly<Items> | string | number | boolean;
 
 function operandOf(code: Code): Evaluate<Operand> {
   return code.type === 'nodes' ? asItems(code) : code.evaluate;
-}
-
-function isTrue(operand: Operand): boolean {
-  return typeof operand === 'object' ? operand.length > 0 : Boolean(operand);
 }
 
 export function comparison(operator: Comparison, leftCode: Code, rightCode: Code): Evaluate<boolean> {
@@ -65,7 +61,7 @@ function extreme(value: Operand, other: Operand, least: boolean): number {
 
 /** Whether some pair is equal, or with `wanted` false, whether some pair differs. */
 function equates(a: Operand, b: Operand, wanted: boolean): boolean {
-  if (typeof a === 'boolean' || typeof b === 'boolean') return (isTrue(a) === isTrue(b)) === wanted;
+  if (typeof a === 'boolean' || typeof b === 'boolean') return (toBoolean(a) === toBoolean(b)) === wanted;
   if (typeof a === 'object') return typeof b === 'object' ? equatesSets(a, b, wanted) : equatesSome(a, b, wanted);
   if (typeof b === 'object') return equatesSome(b, a, wanted);
   return (typeof a === typeof b ? a === b : toNumber(a) === toNumber(b)) === wanted;

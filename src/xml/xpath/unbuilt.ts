@@ -1,7 +1,7 @@
 // Shortcuts that answer from the index, for a caller that wants the text or the number of elements and not the nodes.
 import type { DocumentIndex } from '../scan/document-index.ts';
 import { NEXT, RECORD_SIZE } from '../scan/records.ts';
-import type { IndexView, XmlElement } from '../tree.ts';
+import { isAsRead } from '../tree.ts';
 import type { Step } from './steps.ts';
 import {
   type Context,
@@ -15,10 +15,6 @@ import {
 
 function isPlain({ axis, test, predicates }: Step): boolean {
   return (axis === 'child' || axis === 'descendant') && test.kind === 'element' && predicates.length === 0;
-}
-
-function isAsRead(node: XPathNode): node is XmlElement & { readonly view: IndexView } {
-  return node.kind === 'element' && node.view !== undefined && !node.modified;
 }
 
 /** The text of the first `a/b/c` comes straight from the index, and that of `@a` straight from the element. */

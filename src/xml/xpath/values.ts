@@ -96,7 +96,7 @@ export function toNumber(value: Value): number {
   return NUMBER.test(text) ? Number(text) : Number.NaN;
 }
 
-export function toBoolean(value: Value): boolean {
+export function toBoolean(value: Value | Readonly<Items>): boolean {
   return typeof value === 'object' ? value.length > 0 : Boolean(value);
 }
 
